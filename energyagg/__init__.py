@@ -1,0 +1,1 @@
+"""Least-cost energy system design with a proven gap to the full-resolution optimum."""

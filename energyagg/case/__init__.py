@@ -1,0 +1,1 @@
+"""From case files and their series to a `System`."""

@@ -1,0 +1,1 @@
+"""Ways to find a design and to bound its distance from the optimum."""

@@ -1,0 +1,1 @@
+"""A fixed design, run through time."""
