@@ -1,0 +1,1 @@
+"""From the tables that planners have to regular series on one clock."""
