@@ -1,0 +1,155 @@
+"""A whole case, with each technology's defaults filled in wherever it is placed."""
+
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from energyagg.case.problems import shown
+from energyagg.case.schema.fields import CarrierName, Name, Number, Scope, Spec, measured, name_text
+from energyagg.case.schema.technologies import AnyTechnology, LinkTechnology, NodeTechnology
+from energyagg.case.series.spec import SeriesRules, TableSpec, parse_zone
+from energyagg.case.units import flow_unit
+
+FORMAT_VERSION = 1
+DEFAULT_UNIT = "MWh"
+DEFAULT_CURRENCY = "EUR"
+YEARS = range(1700, 2201)
+"""What nanosecond time stamps can hold, with a margin."""
+MOMENT = re.compile(
+    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d:?\d\d)?)?)?)?"
+)
+
+
+def _version(value: object) -> int:
+    if name_text(value) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
+        raise ValueError(f"this energyagg reads version {FORMAT_VERSION} of the format, not {shown(value)}.")
+    return FORMAT_VERSION
+
+
+def _moment(value: object) -> datetime | None:
+    if value is None:
+        return None
+    match = MOMENT.fullmatch(value.isoformat() if isinstance(value, date) else name_text(value))
+    if not match or int(match[1]) not in YEARS:
+        raise ValueError(f"expected a time like 2030, 2030-03-01 or 2030-03-01 06:00, not {shown(value)}.")
+    year, month, day, hour, minutes, offset = match.groups()
+    clock = f"{hour or 0:0>2}{minutes or ':00'}{offset or ''}"
+    try:
+        return datetime.fromisoformat(f"{year}-{month or 1:0>2}-{day or 1:0>2}T{clock}")
+    except ValueError as error:
+        raise ValueError(f"{shown(value)} is not in the calendar: {error}.") from None
+
+
+Moment = Annotated[datetime | None, BeforeValidator(_moment, json_schema_input_type=str | int)]
+Tables = Annotated[
+    list[TableSpec],
+    BeforeValidator(
+        lambda value: list(value) if isinstance(value, list | tuple) else [value],
+        json_schema_input_type=TableSpec | list[TableSpec],
+    ),
+]
+
+
+class Time(SeriesRules):
+    """The stretch of time to model, and how the tables of a scenario are brought onto one axis."""
+
+    start: Moment = Field(None, description="The first moment modelled, on the case's clock.")
+    end: Moment = Field(None, description="The end, which is excluded.")
+
+    def window(self) -> tuple[datetime | None, datetime | None]:
+        """`start` and `end` on the case's clock."""
+        return self.on_clock(self.start), self.on_clock(self.end)
+
+    def on_clock(self, moment: datetime | None) -> datetime | None:
+        if moment is None or moment.tzinfo is None:
+            return moment
+        local = moment.astimezone(parse_zone(self.zone or "UTC"))
+        summer_time = local.dst()
+        return local.replace(tzinfo=None) - summer_time if summer_time else local.replace(tzinfo=None)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        start, end = self.window()
+        if start and end and end <= start:
+            raise ValueError(f"end ({end}) must be after start ({start}). The end is excluded.")
+        return self
+
+
+class Scenario(Spec):
+    """One possible run of weather and demand. One design serves all scenarios."""
+
+    series: Tables = Field(
+        default_factory=list, description="A table, or a list of tables, with a time column."
+    )
+    weight: Annotated[float, Number(gt=0)] = Field(1.0, description="Weights are normalised to sum to 1.")
+
+
+class Carrier(Spec):
+    """A form of energy, or a good, that is balanced at each node in each step."""
+
+    unit: Name = Field(DEFAULT_UNIT, description="The unit of amounts. Flows are in this unit per hour.")
+    lost_load_cost: Annotated[float | None, Number("{money}/{amount}", ge=0)] = Field(
+        None, description="Cost per unit of demand not served. Without it, all demand must be served."
+    )
+
+    @classmethod
+    def units(cls, data: Any, scope: Scope) -> dict[str, str | None]:
+        return {"money": scope.currency, "amount": name_text(data.get("unit") or DEFAULT_UNIT)}
+
+
+class Coordinates(Spec):
+    """Where a node is, for maps."""
+
+    latitude: Annotated[float, Number(ge=-90, le=90)] = Field(description="Degrees north.")
+    longitude: Annotated[float, Number(ge=-180, le=180)] = Field(description="Degrees east.")
+
+
+class Node(Spec):
+    """A place where carriers are balanced."""
+
+    demand: dict[CarrierName, Annotated[float | str, Number("{flow}", column=True)]] = Field(
+        default_factory=dict,
+        description="Carrier → flow to serve. A negative demand is a supply that must be used.",
+    )
+    technologies: dict[Name, NodeTechnology] = Field(
+        default_factory=dict, description="Name of a technology → the keys to override here; `{}` for none."
+    )
+    coordinates: Coordinates | None = Field(None, description="`{latitude, longitude}`.")
+
+    @classmethod
+    def attach_units(cls, data: dict[str, Any], scope: Scope) -> dict[str, Any]:
+        if isinstance(data.get("demand"), dict):
+            amounts = {carrier: scope.unit_of(carrier) for carrier in data["demand"]}
+            data["demand"] = {
+                carrier: measured(data["demand"][carrier], flow=amount and flow_unit(amount))
+                for carrier, amount in amounts.items()
+            }
+        return super().attach_units(data, scope)
+
+
+class CaseSpec(Spec):
+    """A system to design."""
+
+    version: Annotated[int, BeforeValidator(_version)] = Field(
+        FORMAT_VERSION, description="The format's version."
+    )
+    name: Name = Field("case", description="A title. Defaults to the file's name.")
+    currency: Name = Field(DEFAULT_CURRENCY, description="The unit of money: `EUR`, `USD`, `MEUR`.")
+    discount_rate: Annotated[float | None, Number(ge=0, lt=1)] = Field(
+        None, description="The default for each technology's `discount_rate`."
+    )
+    scenarios: dict[Name, Scenario] = Field(
+        min_length=1,
+        description="Name → scenario. Or a folder, or a pattern such as `weather/*.csv`: "
+        "one equally weighted scenario per file, named after the file.",
+    )
+    time: Time = Field(default_factory=Time, description="The stretch to model, and rules for the series.")
+    carriers: dict[Name, Carrier] = Field(min_length=1, description="Name → carrier.")
+    technologies: dict[Name, AnyTechnology] = Field(
+        default_factory=dict,
+        description="Name → defaults, with a `kind`. A node or link may override any key.",
+    )
+    nodes: dict[Name, Node] = Field(min_length=1, description="Name → node.")
+    links: list[LinkTechnology] = Field(default_factory=list, description="Links between nodes.")
