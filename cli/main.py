@@ -9,7 +9,10 @@ from typer.core import TyperGroup
 
 from energyagg.errors import EnergyaggError, InfeasibleError, InputError
 
+from .audit import audit
 from .exits import ExitStatus
+from .refine import refine
+from .solve import solve
 
 
 class Commands(TyperGroup):
@@ -64,6 +67,9 @@ def options(
 
 
 # One line per command, in the order that --help lists them.
+app.command()(solve)
+app.command()(refine)
+app.command()(audit)
 
 
 def main() -> None:

@@ -1,0 +1,27 @@
+"""`energyagg audit`"""
+
+import typer
+
+from . import options
+from .exits import ExitStatus
+from .figures import number
+
+
+def audit(folder: options.RunFolder) -> None:
+    """Recheck every balance, limit and cost of a run, without the model or a solver."""
+    from energyagg.audit.run import audit_run
+    from energyagg.results.run import open_run
+
+    run = open_run(folder)
+    report = audit_run(run)
+    if report.violations:
+        print(f"{folder} fails {len(report.violations)} of {report.checks} checks:")
+        for violation in report.violations:
+            print(f"  {violation}")
+        raise typer.Exit(ExitStatus.INFEASIBLE)
+    print(f"{folder} passes all {report.checks} checks.")
+    if report.cost is None:
+        print("It has no upper bound, so there was no operation to check.")
+    else:
+        money = run.case.spec.currency
+        print(f"Its operation meets every constraint and costs {number(report.cost)} {money}/year.")

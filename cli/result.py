@@ -1,0 +1,61 @@
+"""How `solve` and `refine` end: the result on standard output, and the exit status."""
+
+import json
+import shlex
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+from .exits import ExitStatus
+from .figures import number, percent, table
+from .progress import warn
+
+if TYPE_CHECKING:
+    from energyagg.results.run import Run
+
+STOPS = {
+    "time_limit": "the time limit",
+    "iteration_limit": "the iteration limit",
+    "interrupted": "a signal",
+}
+
+
+def finish(run: "Run", as_json: bool) -> NoReturn:
+    print(json.dumps(run.summary, indent=2) if as_json else "\n\n".join(_sections(run)))
+    if run.status in STOPS:
+        warn(f"Stopped by {STOPS[run.status]}. To go on: energyagg refine {shlex.quote(str(run.folder))}")
+        raise typer.Exit(ExitStatus.STOPPED)
+    raise typer.Exit(ExitStatus.DONE)
+
+
+def _sections(run: "Run") -> list[str]:
+    summary = run.summary
+    sections = [f"{summary['name']}: {run.status} after {summary['seconds']:.1f} s, written to {run.folder}"]
+    if summary["note"]:
+        sections.append(summary["note"])
+    if summary["design"] == "relaxation":
+        sections.append("This is the design of a relaxation. It is not shown to be operable at every step.")
+    sections.append(_capacities(run) if summary["design"] else "No design has been found yet.")
+    return [*sections, _costs(run)]
+
+
+def _capacities(run: "Run") -> str:
+    from energyagg.results.costs import capacity_costs
+
+    costs = capacity_costs(run.case, run.capacities)
+    shown = run.capacities.assign(**{f"{run.summary['currency']}/year": costs})
+    is_text = [name in ("technology", "location", "unit") for name in shown.columns]
+    rows = [
+        [value if text else number(value) for value, text in zip(row, is_text, strict=True)]
+        for row in shown.itertuples(index=False)
+    ]
+    return table([list(shown.columns), *rows], "".join("<" if text else ">" for text in is_text))
+
+
+def _costs(run: "Run") -> str:
+    money = f"{run.summary['currency']}/year"
+    parts = (run.summary["costs"] or {}).items()
+    rows = [[f"{cause.replace('_', ' ')} cost", number(cost), money] for cause, cost in parts if cost]
+    for name, bound in (("upper bound", run.upper_bound), ("lower bound", run.lower_bound)):
+        rows.append([name, number(bound), "not proven" if bound is None else money])
+    return table([*rows, ["gap", percent(run.gap), ""]], "<><")

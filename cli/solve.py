@@ -1,0 +1,69 @@
+"""`energyagg solve`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from . import options
+from .progress import warn
+from .result import finish
+from .watch import watched
+
+
+def solve(
+    case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="RUN", help="The folder to write the run to.")],
+    gap: options.Gap = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="refine (the default), full for the whole model at once, or aggregated."
+        ),
+    ] = None,
+    resolution: Annotated[
+        str | None,
+        typer.Option(metavar="STEP", help="Do one aggregated solve, at a step such as 24h, or day-night."),
+    ] = None,
+    rule: options.Rule = None,
+    iterations: options.Iterations = None,
+    seed: options.Seed = None,
+    solver: options.Solver = None,
+    threads: options.Threads = None,
+    time_limit: options.TimeLimit = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="PATH.TO.KEY=VALUE", help="Override a key of the case. May be repeated."
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an earlier run in the folder.")] = False,
+    quiet: options.Quiet = False,
+    as_json: options.Json = False,
+) -> None:
+    """Find a least-cost design with a proven gap.
+
+    By default, refines until the gap is 1%, by the rule `prices` with seed 0, with HiGHS on all cores.
+    """
+    with watched(time_limit, quiet) as caller:
+        from energyagg.api import implied_method
+        from energyagg.case.load import load_case
+        from energyagg.outcome import Settings
+        from energyagg.results.session import start_run
+
+        given: dict[str, Any] = {
+            "method": implied_method(method, resolution),
+            "gap": gap,
+            "resolution": resolution,
+            "rule": rule,
+            "iterations": iterations,
+            "seed": seed,
+            "solver": solver,
+            "threads": threads,
+        }
+        settings = Settings(**{key: value for key, value in given.items() if value is not None})
+        loaded = load_case(case, overrides or [])
+        for repair in loaded.repairs:
+            warn(f"repaired: {repair}")
+        run = start_run(loaded, out, settings, caller, force)
+    finish(run, as_json)
