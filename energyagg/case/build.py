@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from energyagg.case.case import Case, Placement, buses
@@ -45,7 +46,7 @@ def _timeline(case: Case) -> Timeline:
 def _dataset(dimension: str, **variables: np.ndarray) -> xr.Dataset:
     length = next(iter(variables.values())).shape[-1]
     labelled = {name: (("step", dimension)[-values.ndim :], values) for name, values in variables.items()}
-    return xr.Dataset(labelled, coords={dimension: np.arange(length)})
+    return xr.Dataset(labelled, coords={dimension: pd.Index(np.arange(length))})
 
 
 def _floats(values: Iterable[float | None], unset: float = np.nan) -> np.ndarray:
@@ -74,13 +75,9 @@ class _Builder:
         """Numbers and columns side by side, over steps only if one of them changes in time."""
         if not any(isinstance(value, str) for value in values):
             return np.array(values, dtype=float)
-        frames = self.case.series.values()
-        table = np.empty((sum(map(len, frames)), len(values)))
+        table = np.empty((sum(map(len, self.case.series.values())), len(values)))
         for position, value in enumerate(values):
-            if isinstance(value, str):
-                table[:, position] = np.concatenate([frame[str(value)].to_numpy() for frame in frames])
-            else:
-                table[:, position] = value
+            table[:, position] = self.case.values(value)
         return table if (table != table[0]).any() else table[0].copy()
 
     def operated(
@@ -114,7 +111,7 @@ class _Builder:
             technology=_texts(placed.technology for placed in self.placed),
             location=_texts(placed.location for placed in self.placed),
             kind=_texts(spec.kind for spec in specs),
-            unit=_texts(spec.capacity_unit(self.case.spec.carriers[spec.rated].unit) for spec in specs),
+            unit=_texts(map(self.case.capacity_unit, self.placed)),
             annual_cost=_floats(spec.capacity_cost for spec in specs),
             existing=_floats(spec.existing for spec in specs),
             max=_floats((spec.max for spec in specs), unset=np.inf),

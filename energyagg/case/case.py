@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from energyagg.case.problems import KeyPath, Origins
@@ -47,6 +48,15 @@ class Case:
     def placed(self) -> list[Placement]:
         """Every technology, node by node and then link by link."""
         return placements(self.spec)
+
+    def values(self, profile: float | str) -> np.ndarray:
+        """A column's values in all scenarios, end to end, or a number as an array of one."""
+        if not isinstance(profile, str):
+            return np.array([profile])
+        return np.concatenate([frame[str(profile)].to_numpy() for frame in self.series.values()])
+
+    def capacity_unit(self, placed: Placement) -> str:
+        return placed.spec.capacity_unit(self.spec.carriers[placed.spec.rated].unit)
 
 
 def placements(spec: CaseSpec) -> list[Placement]:

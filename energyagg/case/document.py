@@ -101,14 +101,16 @@ def _set(data: Any, keys: list[str], value: Any, source: str) -> KeyPath:
         if not keys:
             break
         if isinstance(data, dict) and data.get(key) is None:  # type: ignore[arg-type]
+            # A misspelt name must not quietly add a node or a carrier.
+            if len(path) == 2 and path[0] in ("carriers", "technologies", "nodes"):
+                advice = f"{suggestion(str(key), data)} To add it, set it whole: {dotted(path)}={{...}}"
+                raise InputError(f"{source}: there is no {dotted(path)}. {advice}")
             if value is None and _names_an_entry(path):
                 raise InputError(f"{source}: there is no {dotted(path)}. {suggestion(str(key), data)}")
             data[key] = {}
         data = data[key]
-    if isinstance(data, list) and value is None:
-        del data[int(key)]
-    elif isinstance(data, list):
-        data[int(key) : int(key) + 1] = [merge(dict.fromkeys("_", _item(data, key)), {"_": value})["_"]]
+    if isinstance(data, list):
+        _set_item(data, int(key), value)
     elif value is None and key not in data and _names_an_entry(path):
         raise InputError(f"{source}: there is no {dotted(path)} to unset. {suggestion(str(key), data)}")
     else:
@@ -118,8 +120,11 @@ def _set(data: Any, keys: list[str], value: Any, source: str) -> KeyPath:
     return path
 
 
-def _item(items: list[Any], index: str | int) -> Any:
-    return items[int(index)] if int(index) < len(items) else None
+def _set_item(items: list[Any], index: int, value: Any) -> None:
+    """Change, remove or, at the index just past the end, append."""
+    if index < len(items) and isinstance(items[index], dict) and isinstance(value, dict):
+        value = merge(items[index], value)
+    items[index : index + 1] = [] if value is None else [value]
 
 
 def _next_key(data: Any, keys: list[str], place: str) -> tuple[str | int, list[str]]:

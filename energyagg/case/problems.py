@@ -72,6 +72,20 @@ def shown(value: object) -> str:
     return text if len(text) <= MAX_TEXT_SHOWN else text[:MAX_TEXT_SHOWN] + "..."
 
 
+class Suggestions:
+    """Suggestions for as many problems as a message shows, since each one searches all the choices."""
+
+    def __init__(self) -> None:
+        self.given: dict[tuple[str, str], str] = {}
+
+    def unknown(self, name: str, section: str, choices: Iterable[str]) -> str:
+        if (name, section) not in self.given:
+            is_shown = len(self.given) < MAX_PROBLEMS_SHOWN
+            hint = f" {suggestion(name, choices)}" if is_shown else ""
+            self.given[name, section] = f"{shown(name)} is not one of the {section}.{hint}"
+        return self.given[name, section]
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice or, if none is near, lists the choices."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from energyagg.case.document import merge
-from energyagg.case.limits import MAX_ASSETS, MAX_SCENARIOS
-from energyagg.case.problems import KeyPath, Problem, refusal, shown, suggestion
+from energyagg.case.limits import MAX_ASSETS, MAX_SCENARIOS, MAX_VALUES
+from energyagg.case.problems import KeyPath, Problem, Suggestions, refusal, shown
 from energyagg.case.schema import CaseSpec
 from energyagg.case.schema.case import DEFAULT_CURRENCY, DEFAULT_UNIT
 from energyagg.case.schema.fields import Scope, name_text, without_nulls
@@ -29,12 +29,22 @@ def resolve(document: Document) -> tuple[CaseSpec | None, list[Problem]]:
     problems = [*document.problems, *placer.problems, *_link_problems(data.get("links"))]
     if isinstance(data.get("scenarios"), str):
         data["scenarios"] = _scenario_set(data["scenarios"], problems)
-    _check_counts(document, data, len(placer.placements))
+    _check_limit(document, ("scenarios",), len(_mapping(data.get("scenarios"))), MAX_SCENARIOS, "scenarios")
     try:
         return CaseSpec.model_validate(data, context=_scope(data)), problems
     except ValidationError as error:
         found = [placer.blame(problem) for problem in problems_of(error, CaseSpec)]
-    return None, problems + [problem for problem in found if problem]
+    return None, [*problems, *filter(None, found), *_missing_files(data.get("scenarios"))]
+
+
+def _missing_files(scenarios: object) -> Iterator[Problem]:
+    """The series of an invalid case are not read, but a wrong path can be reported with the rest."""
+    for name, scenario in _mapping(scenarios).items():
+        tables = _mapping(scenario).get("series")
+        for table in tables if isinstance(tables, list) else [tables]:
+            file = table.get("file") if isinstance(table, dict) else table
+            if isinstance(file, str) and not os.path.exists(file):
+                yield Problem(("scenarios", name, "series"), f"there is no file {file}.")
 
 
 def _mapping(value: object) -> dict[str, Any]:
@@ -54,22 +64,21 @@ def _scope(data: dict[str, Any]) -> Scope:
     )
 
 
-def _check_counts(document: Document, data: dict[str, Any], assets: int) -> None:
-    scenarios = len(_mapping(data.get("scenarios")))
-    for key, count, limit, noun in (
-        ("scenarios", scenarios, MAX_SCENARIOS, "scenarios"),
-        ("nodes", assets, MAX_ASSETS, "technologies at nodes and links"),
-    ):
-        if count > limit:
-            message = f"the case has {count:,} {noun}; the limit is {limit:,}."
-            raise refusal([Problem((key,), message)], document.origins)
+def _check_limit(document: Document, path: KeyPath, count: int, limit: int, noun: str) -> None:
+    if count > limit:
+        raise refusal(
+            [Problem(path, f"the case has more than {limit:,} {noun}, the limit.")], document.origins
+        )
 
 
 class _Placer:
     """Lays the overrides at each node and link over the technology's defaults."""
 
     def __init__(self, document: Document) -> None:
+        self.document = document
         self.data = document.data
+        self.suggestions = Suggestions()
+        self.values = 0
         self.defaults = _mapping(self.data.get("technologies"))
         self.problems: list[Problem] = []
         self.placements: dict[KeyPath, tuple[str, dict[str, Any]]] = {}
@@ -81,8 +90,6 @@ class _Placer:
             data["nodes"] = {name: self.node(name, node) for name, node in _mapping(data["nodes"]).items()}
         if isinstance(data.get("links"), list):
             data["links"] = [self.link(index, link) for index, link in enumerate(data["links"])]
-        if isinstance(data.get("time"), dict):
-            data["time"] = without_nulls(data["time"])
         return data
 
     def node(self, name: str, node: Any) -> Any:
@@ -109,16 +116,24 @@ class _Placer:
         is_link = path[0] == "links"
         where = (*path, "technology") if is_link else path
         if name not in self.defaults:
-            message = f"{name!r} is not one of the technologies. {suggestion(name, self.defaults)}"
+            message = self.suggestions.unknown(name, "technologies", self.defaults)
             self.problems.append(Problem(where, message))
             return None
         if not isinstance(overrides, dict):
             message = f"expected a mapping of keys to override, or {{}}, not {shown(overrides)}."
             self.problems.append(Problem(path, message))
             return None
-        if name_text(_mapping(self.defaults[name]).get("kind")) not in KINDS:
+        if (
+            not isinstance(self.defaults[name], dict)
+            or name_text(self.defaults[name].get("kind")) not in KINDS
+        ):
             return None  # Reported once, with the defaults.
         placed = merge(self.defaults[name], overrides)
+        self.values += sum(len(value) if isinstance(value, dict | list) else 1 for value in placed.values())
+        _check_limit(self.document, path, self.values, MAX_VALUES, "values once defaults are filled in")
+        _check_limit(
+            self.document, path, len(self.placements) + 1, MAX_ASSETS, "technologies at nodes and links"
+        )
         if (placed.get("kind") == "link") != is_link:
             message = (
                 "is not a link, so it belongs at a node" if is_link else "is a link, so it belongs in links"

@@ -126,7 +126,7 @@ def _on_file(data: dict[str, Any], file: Path) -> Case:
 
 def case_data(spec: CaseSpec) -> dict[str, Any]:
     """The keys of a case file that gives `spec`: plain numbers, and overrides only where they differ."""
-    data = {"version": FORMAT_VERSION} | spec.model_dump(mode="json", exclude_unset=True)
+    data: dict[str, Any] = {"version": FORMAT_VERSION} | spec.model_dump(mode="json", exclude_unset=True)
     defaults = data.get("technologies", {})
     for node in data["nodes"].values():
         for name, placed in node.get("technologies", {}).items():

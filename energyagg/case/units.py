@@ -54,7 +54,10 @@ def convert(magnitude: str, unit: str, target: str, currency: str) -> float:
         per_year = (given / _registry().common_year).dimensionality == due.dimensionality
         hint = " For a cost paid once, use investment_cost." if per_year and "year" in target else ""
         raise ValueError(f"expected {expected}, not {unit}.{hint}")
-    factor = (given / due).to("dimensionless").magnitude
+    try:
+        factor = (given / due).to("dimensionless").magnitude
+    except (ArithmeticError, TypeError):
+        raise ValueError(f"{unit} cannot be converted to {wanted or 'a plain number'}.") from None
     return float(f"{_number(magnitude) * factor:.{SIGNIFICANT_DIGITS}g}")
 
 
@@ -77,6 +80,7 @@ def _registry() -> Any:
 def _plain(text: str) -> str:
     for sign, word in SIGNS.items():
         text = text.replace(sign, word)
+    text = re.sub(r"(\w+)-(year|yr)\b", r"(\1*\2)", text)  # The American USD/kW-yr.
     return re.sub(r"\s+per\s+", "/", text).replace("**", "^").strip()
 
 
@@ -118,6 +122,8 @@ def _word(word: str, currency: str, own: tuple[str, ...]) -> str:
         return stem
     if word in ("mW", "mWh"):
         raise ValueError(f"{word} is milli, not mega. Write M{word[1:]}.")
+    if word.startswith("_") or word.endswith("__"):  # pint takes these for attributes.
+        raise UnknownUnitError(f"{word!r} is not a unit.")
     if word in own and word not in registry:
         registry.define(f"{word} = [{word}]")
     if word in registry:

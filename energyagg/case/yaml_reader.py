@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from energyagg.case.limits import MAX_NESTING, MAX_VALUES
+from energyagg.case.limits import MAX_NAME_LENGTH, MAX_NESTING, MAX_VALUES
 from energyagg.case.problems import KeyPath, Origin, Problem
 from energyagg.errors import InputError
 
@@ -65,6 +65,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     message = f"{source}:{index + 1}: not valid YAML: {error.problem}"
     if error.context and error.context_mark:
         message += f" ({error.context} that starts in line {error.context_mark.line + 1})"
+    if "nesting depth" in str(error.problem):
+        return f"{source}:{index + 1}: nested more than {MAX_NESTING} levels deep."
     if "\t" in line:
         return f"{message}. Indent with spaces, not tabs."
     if "\\" in line and "escape" in f"{error.problem} {error.context}":
@@ -96,8 +98,8 @@ class _Builder:
     def error(self, event: Any, message: str) -> InputError:
         return InputError(f"{self.origin(event)}: {message}")
 
-    def count(self, event: Any, depth: int) -> None:
-        self.values += 1
+    def count(self, event: Any, depth: int, value: Any = None) -> None:
+        self.values += 1 + (len(value) // MAX_NAME_LENGTH if isinstance(value, str) else 0)
         if self.values > MAX_VALUES:
             raise self.error(event, f"more than {MAX_VALUES:,} values, counting what aliases stand for.")
         if depth > MAX_NESTING:
@@ -125,7 +127,7 @@ class _Builder:
         return self.anchors[event.anchor]
 
     def copy(self, value: Any, event: Any, depth: int) -> Any:
-        self.count(event, depth)
+        self.count(event, depth, value)
         if isinstance(value, dict):
             return {key: self.copy(item, event, depth + 1) for key, item in value.items()}
         if isinstance(value, list):

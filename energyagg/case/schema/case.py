@@ -7,7 +7,16 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from energyagg.case.problems import shown
-from energyagg.case.schema.fields import CarrierName, Name, Number, Scope, Spec, measured, name_text
+from energyagg.case.schema.fields import (
+    CarrierName,
+    Name,
+    Number,
+    Scope,
+    Spec,
+    measured,
+    name_text,
+    without_unset,
+)
 from energyagg.case.schema.technologies import AnyTechnology, LinkTechnology, NodeTechnology
 from energyagg.case.series.spec import SeriesRules, TableSpec, parse_zone
 from energyagg.case.units import flow_unit
@@ -18,7 +27,8 @@ DEFAULT_CURRENCY = "EUR"
 YEARS = range(1700, 2201)
 """What nanosecond time stamps can hold, with a margin."""
 MOMENT = re.compile(
-    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)(?:[T ]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d:?\d\d)?)?)?)?"
+    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)"
+    r"(?:[T ]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d:?\d\d)?)?)?)?"
 )
 
 
@@ -42,13 +52,23 @@ def _moment(value: object) -> datetime | None:
         raise ValueError(f"{shown(value)} is not in the calendar: {error}.") from None
 
 
+def _tables(value: object) -> list[Any]:
+    tables = value if isinstance(value, list | tuple) else [value]
+    return [_as_written(without_unset(TableSpec, table)) for table in tables]
+
+
+def _as_written(value: Any) -> Any:
+    """Numbers as their text, which pydantic reads again where one is due: a header `01` keeps its zero."""
+    if isinstance(value, dict):
+        return {key: _as_written(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_written(item) for item in value]
+    return getattr(value, "text", value)
+
+
 Moment = Annotated[datetime | None, BeforeValidator(_moment, json_schema_input_type=str | int)]
 Tables = Annotated[
-    list[TableSpec],
-    BeforeValidator(
-        lambda value: list(value) if isinstance(value, list | tuple) else [value],
-        json_schema_input_type=TableSpec | list[TableSpec],
-    ),
+    list[TableSpec], BeforeValidator(_tables, json_schema_input_type=TableSpec | list[TableSpec])
 ]
 
 
@@ -68,6 +88,11 @@ class Time(SeriesRules):
         local = moment.astimezone(parse_zone(self.zone or "UTC"))
         summer_time = local.dst()
         return local.replace(tzinfo=None) - summer_time if summer_time else local.replace(tzinfo=None)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_unset(cls, data: Any) -> Any:
+        return without_unset(cls, data)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -93,6 +118,10 @@ class Carrier(Spec):
     lost_load_cost: Annotated[float | None, Number("{money}/{amount}", ge=0)] = Field(
         None, description="Cost per unit of demand not served. Without it, all demand must be served."
     )
+
+    @property
+    def flow_unit(self) -> str:
+        return flow_unit(self.unit)
 
     @classmethod
     def units(cls, data: Any, scope: Scope) -> dict[str, str | None]:
@@ -145,7 +174,10 @@ class CaseSpec(Spec):
         description="Name → scenario. Or a folder, or a pattern such as `weather/*.csv`: "
         "one equally weighted scenario per file, named after the file.",
     )
-    time: Time = Field(default_factory=Time, description="The stretch to model, and rules for the series.")
+    time: Time = Field(
+        default_factory=lambda: Time.model_validate({}),
+        description="The stretch to model, and rules for the series.",
+    )
     carriers: dict[Name, Carrier] = Field(min_length=1, description="Name → carrier.")
     technologies: dict[Name, AnyTechnology] = Field(
         default_factory=dict,

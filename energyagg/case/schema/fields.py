@@ -6,13 +6,13 @@ import operator
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 from pydantic_core import core_schema
 
 from energyagg.case.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH
-from energyagg.case.problems import KeyPath, shown, suggestion
+from energyagg.case.problems import KeyPath, Suggestions, shown
 from energyagg.case.units import UnknownUnitError, convert, split_quantity
 from energyagg.case.yaml_reader import NUMBER
 
@@ -33,6 +33,7 @@ class Scope:
     carrier_units: Mapping[str, str] = field(default_factory=dict)
     names: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Section -> its entries. References to a section that is absent here are not checked."""
+    suggestions: Suggestions = field(default_factory=Suggestions)
 
     def unit_of(self, carrier: object) -> str | None:
         return self.carrier_units.get(name_text(carrier))
@@ -58,9 +59,10 @@ def _text(value: object) -> str:
 
 def _defined_in(section: str) -> AfterValidator:
     def check(name: str, info: ValidationInfo) -> str:
-        known = scope_of(info).names.get(section)
+        scope = scope_of(info)
+        known = scope.names.get(section)
         if known is not None and name not in known:
-            raise ValueError(f"{name!r} is not one of the {section}. {suggestion(name, known)}")
+            raise ValueError(scope.suggestions.unknown(name, section, known))
         return name
 
     return AfterValidator(check)
@@ -207,16 +209,23 @@ class Spec(BaseModel):
     def _prepare(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, Mapping):
             return data
-        known = cls.model_fields
-        given = {
-            key: without_nulls(value) for key, value in data.items() if value is not None or key not in known
-        }
+        given = without_unset(cls, data)
+        # A part below is left whole, so that it can refuse a misspelt key even if its value is null.
+        mappings = [key for key, field in cls.model_fields.items() if get_origin(field.annotation) is dict]
+        given |= {key: without_nulls(given[key]) for key in mappings if key in given}
         return cls.attach_units(given, scope_of(info))
 
-    def columns(self: Self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Column]]:
+    def columns(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Column]]:
         """Every column named in this part or below it, with the key that names it."""
         for key, value in self:
             yield from _columns(value, (*path, key))
+
+
+def without_unset(model: type[BaseModel], data: Any) -> Any:
+    """Drop the model's keys that are null. An unknown key stays, to be refused."""
+    if not isinstance(data, Mapping):
+        return data
+    return {key: value for key, value in data.items() if value is not None or key not in model.model_fields}
 
 
 def without_nulls(value: Any) -> Any:

@@ -62,7 +62,8 @@ def _unknown_key(key: str, value: object, owner: type[BaseModel]) -> str:
 def _locate(model: type[BaseModel], location: KeyPath) -> tuple[KeyPath, type[BaseModel]]:
     """The keys that the user wrote, without pydantic's own steps, and the model that owns the last."""
     path: list[str | int] = []
-    owner, annotation = model, model
+    owner = model
+    annotation: Any = model
     for key in location:
         choices = _choices(annotation)
         if key == "[key]":

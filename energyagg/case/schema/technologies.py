@@ -13,7 +13,7 @@ from energyagg.case.units import flow_unit
 class Technology(Spec):
     """Every kind of technology takes these keys."""
 
-    kind: str
+    kind: str = Field(description="One of the kinds below.")
     annual_cost: Annotated[float, Number("{money}/{capacity}/year", ge=0)] = Field(
         0.0, description="Cost of a unit of capacity built, per year."
     )
