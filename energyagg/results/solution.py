@@ -25,7 +25,7 @@ QUANTITIES = {
 def solution_dataset(system: System, capacity: np.ndarray | None, operation: xr.Dataset | None) -> xr.Dataset:
     """Holds what is known: nothing, a relaxation's capacities, or a design with its operation."""
     variables = {} if capacity is None else {"capacity": xr.Variable("asset", capacity)}
-    coords = {}
+    coords: dict[str, xr.Variable] = {}
     if operation is not None:
         coords |= _time_coordinates(system.timeline)
         for name in operation.data_vars:
