@@ -1,0 +1,1 @@
+"""Timing against PyPSA. Not part of the installed package."""
