@@ -5,10 +5,12 @@ import typer
 from . import options
 from .exits import ExitStatus
 from .figures import number
+from .startup import import_xarray_alone
 
 
 def audit(folder: options.RunFolder) -> None:
     """Recheck every balance, limit and cost of a run, without the model or a solver."""
+    import_xarray_alone()
     from energyagg.audit.run import audit_run
     from energyagg.results.run import open_run
 

@@ -1,6 +1,7 @@
 """The `energyagg` command: the table of its subcommands, and how their failures reach the user."""
 
 import gc
+import os
 import sys
 from typing import Annotated, Any
 
@@ -10,8 +11,12 @@ from typer.core import TyperGroup
 from energyagg.errors import EnergyaggError, InfeasibleError, InputError
 
 from .audit import audit
+from .check import check
 from .exits import ExitStatus
+from .generate_scenarios import generate_scenarios
+from .init import init
 from .refine import refine
+from .schema import schema
 from .solve import solve
 
 
@@ -67,14 +72,20 @@ def options(
 
 
 # One line per command, in the order that --help lists them.
+app.command()(init)
 app.command()(solve)
 app.command()(refine)
 app.command()(audit)
+app.command()(generate_scenarios)
+app.command()(check)
+app.command()(schema)
 
 
 def main() -> None:
     # Imports create many objects that live to the end; collecting among them, or at exit, is wasted time.
     gc.set_threshold(200_000)
+    # The solver threads need the cores, and idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="energyagg")
     finally:

@@ -11,6 +11,7 @@ from energyagg.control import Control
 
 from .exits import ExitStatus
 from .progress import Progress
+from .startup import import_xarray_alone
 
 if TYPE_CHECKING:
     from energyagg.results.session import Caller
@@ -26,6 +27,7 @@ def watched(time_limit: float | None, quiet: bool) -> Iterator["Caller"]:
     progress = Progress(started, quiet)
     control = Control(time_limit, on_bound=progress.bound)
     with _stopping_on_signals(control), progress:
+        import_xarray_alone()
         from energyagg.results.session import Caller
 
         yield Caller(control, started, progress.iteration)
