@@ -72,7 +72,7 @@ def _persistent_noise(random: np.random.Generator, count: int, hours: int, memor
 
 def _winter(time: pd.DatetimeIndex) -> np.ndarray:
     """1 in mid-January, -1 in mid-July."""
-    return np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 15) / 365)
+    return np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 15) / 365)
 
 
 def _wind(site: Site, time: pd.DatetimeIndex, anomaly: np.ndarray) -> np.ndarray:
@@ -81,7 +81,7 @@ def _wind(site: Site, time: pd.DatetimeIndex, anomaly: np.ndarray) -> np.ndarray
 
 
 def _pv(site: Site, time: pd.DatetimeIndex, clouds: np.ndarray) -> np.ndarray:
-    declination = np.radians(-23.44) * np.cos(2 * np.pi * (time.dayofyear.to_numpy() + 10) / 365)
+    declination = np.radians(-23.44) * np.cos(2 * np.pi * (time.day_of_year.to_numpy() + 10) / 365)
     hour_angle = np.radians(15 * (time.hour.to_numpy() + 0.5 - 12))
     latitude = np.radians(site.latitude)
     sun = np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
@@ -92,6 +92,6 @@ def _pv(site: Site, time: pd.DatetimeIndex, clouds: np.ndarray) -> np.ndarray:
 def _load(site: Site, time: pd.DatetimeIndex, cold: np.ndarray) -> np.ndarray:
     hour = time.hour.to_numpy()
     daytime = -0.14 * np.cos(2 * np.pi * (hour - 2) / 24) - 0.06 * np.cos(2 * np.pi * (hour - 2.5) / 12)
-    weekend = np.where(time.dayofweek >= 5, 0.88, 1.0)
+    weekend = np.where(time.day_of_week >= 5, 0.88, 1.0)
     shape = (1 + daytime) * weekend * (1 + 0.12 * _winter(time) + 0.03 * cold)
     return site.load * shape / shape.mean()
