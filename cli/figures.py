@@ -21,7 +21,7 @@ def number(value: float | None) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return "-"
-    return f"{share:.2%}" if share >= 1e-4 or share == 0 else f"{100 * share:.1g}%"
+    return f"{share:.{2 if share >= 1e-4 or share < 1e-7 else 5}%}"
 
 
 def table(rows: Sequence[Sequence[str]], align: str) -> str:

@@ -1,6 +1,7 @@
 """The `energyagg` command: the table of its subcommands, and how their failures reach the user."""
 
 import gc
+import io
 import os
 import sys
 from typing import Annotated, Any
@@ -86,6 +87,9 @@ def main() -> None:
     gc.set_threshold(200_000)
     # The solver threads need the cores, and idle BLAS threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the output's encoding lacks must not cost the user the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="energyagg")
     finally:

@@ -7,7 +7,6 @@ from pathlib import Path
 import xarray as xr
 from xarray.backends import NetCDF4BackendEntrypoint, NetCDF4DataStore
 
-
 _HDF5 = threading.Lock()
 """The library under NetCDF serves one thread at a time."""
 
@@ -19,7 +18,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
             dataset.dump_to_store(store)
     except (RuntimeError, PermissionError) as error:
         # HDF5 does not pass on the system's reason, and blames permissions for any file it cannot create.
-        raise OSError(f"writing {path.name} failed; is the disk full?") from error
+        raise OSError(f"{path.name} was cut short, most likely by a full disk") from error
 
 
 def read_dataset(path: Path) -> xr.Dataset:

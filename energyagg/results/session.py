@@ -17,6 +17,7 @@ from energyagg.results import folder as files
 from energyagg.results.recorder import Recorder
 from energyagg.results.resume import last_outcome, last_settings
 from energyagg.results.run import Run, open_run, read_summary
+from energyagg.results.settings import with_plain_numbers
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Caller:
 
 
 def start_run(case: Case, folder: Path, settings: Settings, caller: Caller, force: bool = False) -> Run:
-    system = build_system(case)
+    settings, system = with_plain_numbers(settings), build_system(case)
     check_settings(system, settings)
     with _claimed(folder):
         replacing = _holds_run(folder)
@@ -58,7 +59,7 @@ def continue_run(folder: Path, changes: dict[str, Any], caller: Caller) -> Run:
         run = open_run(folder)
         settings = replace(last_settings(run), method="refine", resolution=None, iterations=None)
         settings = replace(settings, **{key: value for key, value in changes.items() if value is not None})
-        system = build_system(run.case)
+        settings, system = with_plain_numbers(settings), build_system(run.case)
         check_settings(system, settings)
         previous = last_outcome(run, system)
         recorder = Recorder(folder, run.case, system, settings, caller.started)

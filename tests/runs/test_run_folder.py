@@ -48,7 +48,7 @@ def test_the_summary_has_the_bounds_and_the_costs_worked_out_on_paper(solved):
 
 def test_a_run_records_its_inputs_settings_and_versions(script, case_file, out):
     script(*paper_outcomes())
-    summary = energyagg.solve(case_file, out, seed=7).summary
+    summary = energyagg.solve(case_file, out, seed=np.int64(7)).summary
     assert hashlib.sha256(case_file.read_bytes()).hexdigest() in summary["inputs"].values()
     assert summary["calls"][0]["settings"]["seed"] == 7
     assert summary["calls"][0]["versions"]["numpy"] == np.__version__
@@ -116,13 +116,22 @@ def test_refine_keeps_the_settings_appends_rows_and_adds_up_seconds(script, out)
     summary = json.loads((out / "summary.json").read_text())
     (out / "summary.json").write_text(json.dumps(summary | {"seconds": 1000}))
     method = script(planned, last)
-    run = energyagg.refine(out, rule="random")
+    run = energyagg.refine(out, threads=1)
     [(settings, _)] = method.calls
     assert (settings.method, settings.resolution) == ("refine", None)
-    assert (settings.gap, settings.seed, settings.rule) == (0.05, 3, "random")
+    assert (settings.gap, settings.seed, settings.threads) == (0.05, 3, 1)
     assert list(run.iterations["iteration"]) == [1, 2]
     assert run.summary["seconds"] >= run.iterations["seconds"][1] >= 1000
     assert [call["settings"]["method"] for call in run.summary["calls"]] == ["aggregated", "refine"]
+
+
+@pytest.mark.parametrize(
+    "option",
+    [{"gap": 5}, {"gap": "1%"}, {"iterations": 0}, {"seed": None}, {"threads": 1.5}, {"time_limit": -1}],
+)
+def test_a_number_out_of_range_is_refused_by_name(out, option):
+    with pytest.raises(InputError, match=f"{next(iter(option))} must be"):
+        energyagg.solve(paper_case(), out, **option)
 
 
 def test_a_run_is_not_replaced_without_force(solved):
