@@ -46,6 +46,12 @@ def test_the_demo_case_has_pypsas_optimum():
     assert_brackets(solve(system, Settings()), optimum(system), gap=0.01)
 
 
+def test_the_demo_reaches_its_gap_on_the_whole_year():
+    # Many times what it should need, so that a stall fails at once.
+    outcome = solve(build_system(load_case(CASES / "island.yaml")), Settings(iterations=40))
+    assert outcome.gap <= 0.01
+
+
 def test_the_hydrogen_grid_has_the_papers_prices_for_a_turbine_and_a_panel():
     system = build_system(load_case(CASES / "hydrogen-grid.yaml", FOUR_DAYS))
     assets = system.assets.to_dataframe().groupby("technology").first()
