@@ -22,9 +22,11 @@ test: install-dev
 
 install: $(NEEDS_UV)
 	$(SYNC) --no-dev --inexact
+	$(BIN)/python -m compileall -q energyagg cli
 
 install-dev: $(NEEDS_UV)
 	$(SYNC) --inexact
+	$(BIN)/python -m compileall -q energyagg cli
 
 lint: install-dev
 	$(UV) lock --check
@@ -35,7 +37,7 @@ lint: install-dev
 
 # The wheel, and the locked versions of what it needs.
 wheel: $(NEEDS_UV)
-	$(UV) build --clear --python $(PYTHON)
+	$(UV) build --quiet --clear --python $(PYTHON)
 	$(UV) export --quiet --frozen --no-dev --no-emit-project --output-file dist/requirements.txt
 
 lock: $(NEEDS_UV)

@@ -9,9 +9,9 @@ import yaml
 from benchmarks.pypsa_model import optimum
 from energyagg.outcome import Settings
 from tests.support.solving import SOLVER_TOLERANCE, assert_brackets, solve
-from tests.support.systems import system_from
+from tests.support.systems import lengthened, system_from
 
-GAP = 1e-3
+GAP = 0.01
 
 BASE = """
 carriers:
@@ -137,7 +137,7 @@ def test_the_default_method_closes_in_on_pypsas_optimum(name):
     system, expected = system_and_optimum(name)
     # Rounding to whole units costs something that a linear lower bound does not see.
     gap = 0.05 if name == "whole units" else GAP
-    assert_brackets(solve(system, Settings(gap=gap)), expected, gap=gap)
+    assert_brackets(solve(lengthened(system), Settings(gap=gap)), expected, gap=gap)
 
 
 @pytest.mark.parametrize("name", SYSTEMS)

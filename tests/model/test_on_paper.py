@@ -5,7 +5,7 @@ import pytest
 from energyagg.errors import InfeasibleError
 from energyagg.outcome import Settings
 from tests.support.solving import assert_brackets, capacities, solve
-from tests.support.systems import system_from
+from tests.support.systems import lengthened, system_from
 
 YEAR = 8760
 STEPS = pytest.mark.parametrize("hours", [0.25, 1, 3])
@@ -30,6 +30,10 @@ def check(settings):
         assert {name: built[name] for name in design} == pytest.approx(
             design, rel=DESIGN_TOLERANCE, abs=DESIGN_TOLERANCE
         )
+        if settings.method != "full" and system.timeline.step_hours == 1:
+            # A few steps are solved whole by any method. Other lengths of step are left out to save time.
+            usual = Settings()
+            assert_brackets(solve(lengthened(system), usual), cost, gap=usual.gap)
 
     return solve_and_compare
 

@@ -1,27 +1,30 @@
 """Run a method to its end, and compare its bounds with a known optimum."""
 
-from energyagg.methods.registry import run_method
+from dataclasses import replace
 
 from energyagg.case.system import System
 from energyagg.control import Control
+from energyagg.methods.registry import run_method
 from energyagg.outcome import Outcome, Settings
 
 SOLVER_TOLERANCE = 1e-6
 """How far, relatively, two exact solves of one model may differ."""
 
-PATIENCE_SECONDS = 120
+MAX_ITERATIONS = 40
 """A method that stalls fails its test instead of hanging the suite."""
 
 
 def solve(system: System, settings: Settings) -> Outcome:
-    *_, last = run_method(system, settings, Control(time_limit=PATIENCE_SECONDS))
-    assert last.status != "time_limit"
+    *_, last = run_method(
+        system, replace(settings, iterations=settings.iterations or MAX_ITERATIONS), Control()
+    )
     return last
 
 
 def assert_brackets(outcome: Outcome, optimum: float, gap: float | None = None) -> None:
     """The bounds hold the optimum between them and, if `gap` is given, are that close."""
     slack = SOLVER_TOLERANCE * max(1, abs(optimum))
+    assert outcome.plan is not None, f"no design: {outcome.status}"
     assert outcome.lower_bound <= optimum + slack
     assert outcome.upper_bound >= optimum - slack
     if gap is not None:
