@@ -152,6 +152,8 @@ class Translation:
             for scenario in range(len(timeline.scenarios)):
                 name = f"store {number} {scenario}"
                 active = 1.0 if alone else self._value(timeline.scenario == scenario)
+                if not direct:
+                    self.network.add("Bus", name)
                 self._add_sized(
                     row,
                     "Store",
@@ -162,7 +164,6 @@ class Translation:
                     marginal_cost_storage=active * float(row["holding_cost"]),
                 )
                 if not direct:
-                    self.network.add("Bus", name)
                     self._connect_store(row, name, active)
 
     def _connect_store(self, row: xr.Dataset, name: str, active: float | pd.Series) -> None:
