@@ -128,15 +128,17 @@ class SeriesRules(_Keys):
     zone: Zone | None = Field(
         None,
         description="The case's clock is this zone's standard time, all year. "
-        "Default: UTC if the tables state their zones, or else the tables' own clock.",
+        "Default: the standard time that the tables share, or UTC if their zones differ.",
     )
     step: Duration | None = Field(
-        None, description="The length of a step, such as `1h`. Default: the longest step among the series."
+        None,
+        description="The length of a step, such as `1h`. "
+        "Default: the series' longest step up to an hour, or else their shortest.",
     )
     gaps: Literal["error", "interpolate", "previous", "zero"] = Field(
         "error", description="What fills missing values and missing rows."
     )
-    max_gap: Duration = Field("6h", description="The longest gap that `gaps` may fill.")
+    max_gap: Duration | None = Field(None, description="The longest gap that `gaps` may fill, such as `6h`.")
     duplicates: Literal["error", "first", "last", "mean"] = Field(
         "error", description="Which value counts where a time comes more than once."
     )
@@ -146,3 +148,7 @@ class SeriesRules(_Keys):
     leap_day: Literal["error", "repeat"] = Field(
         "error", description="`repeat` fills a 29 February that a series leaves out with its 28 February."
     )
+
+    @property
+    def step_seconds(self) -> int | None:
+        return int(parse_duration(self.step).total_seconds()) if self.step else None
