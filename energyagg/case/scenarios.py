@@ -11,7 +11,7 @@ from energyagg.case.case import buses, placements, step_hours
 from energyagg.case.limits import MAX_ASSET_STEPS
 from energyagg.case.problems import KeyPath, Problem, suggestion
 from energyagg.case.schema import CaseSpec, Scenario, Time
-from energyagg.case.schema.fields import Column
+from energyagg.case.schema.fields import Column, name_text
 from energyagg.case.series.read import read_series
 from energyagg.case.series.spec import parse_duration
 from energyagg.case.yaml_reader import NUMBER
@@ -52,7 +52,9 @@ def read_scenarios(spec: CaseSpec, in_memory: Mapping[str, pd.DataFrame]) -> Sce
             else:
                 frame = _read(scenario, names, spec.time, result)
         except InputError as error:
-            result.problems.append(Problem(("scenarios", name, "series"), str(error)))
+            result.problems += [
+                Problem(("scenarios", name, "series"), line) for line in str(error).splitlines()
+            ]
             result.problems += _misread_numbers(uses, str(error))
             continue
         result.frames[name] = frame
@@ -71,7 +73,7 @@ def read_scenarios(spec: CaseSpec, in_memory: Mapping[str, pd.DataFrame]) -> Sce
 def _read(scenario: Scenario, columns: list[str], time: Time, result: ScenarioSeries) -> pd.DataFrame:
     if not scenario.series:
         raise InputError("this key is missing. Name a table with a time column.")
-    read = read_series(scenario.series, columns, time, *time.window())
+    read = read_series(scenario.series, columns, time, time.start, time.end)
     result.hashes |= {str(Path(path).resolve()): digest for path, digest in read.hashes.items()}
     result.repairs += [repair for repair in read.repairs if repair not in result.repairs]
     return read.frame
@@ -82,7 +84,7 @@ def _clean(frame: pd.DataFrame, columns: list[str], time: Time) -> pd.DataFrame:
     index = getattr(frame, "index", None)
     if not isinstance(frame, pd.DataFrame) or not isinstance(index, pd.DatetimeIndex) or index.empty:
         raise InputError("expected a DataFrame with a DatetimeIndex and at least one row.")
-    headers = [str(header) for header in frame.columns]
+    headers = [name_text(header) for header in frame.columns]
     for column in columns:
         if column not in headers:
             raise InputError(f"there is no column {column!r}. {suggestion(column, headers)}")

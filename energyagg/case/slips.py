@@ -1,6 +1,7 @@
 """Likely slips in a valid case. These are heuristics: each gives a warning, and none stops a solve."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import timedelta
@@ -41,7 +42,17 @@ Bus = tuple[str, str]
 
 def find_slips(case: Case) -> list[str]:
     """Warnings, each with the file, line and key that it concerns."""
-    checks = (_unusual_costs, _costs_apart, _free_capacity, _yields, _sizes_apart, _series, _sun, _unreached)
+    checks = (
+        _misspelt_units,
+        _unusual_costs,
+        _costs_apart,
+        _free_capacity,
+        _yields,
+        _sizes_apart,
+        _series,
+        _sun,
+        _unreached,
+    )
     return list(dict.fromkeys(slip.describe(case.origins) for check in checks for slip in check(case)))
 
 
@@ -60,6 +71,16 @@ def _usual_scale(case: Case, carrier: str) -> float | None:
     money = EURO_SIZED.fullmatch(case.spec.currency)
     energy = MWH_PER_UNIT.get(case.spec.carriers[carrier].unit)
     return MONEY_PER_UNIT[money[1]] / energy if money and energy else None
+
+
+def _misspelt_units(case: Case) -> Iterator[Problem]:
+    known = {unit.casefold(): unit for unit in MWH_PER_UNIT}
+    for name, carrier in case.spec.carriers.items():
+        letters = unicodedata.normalize("NFKC", carrier.unit).strip(".").casefold()
+        meant = known.get(letters) or known.get(f"{letters}h")
+        if meant and meant != carrier.unit:
+            message = f"did you mean {meant}? This is the unit of amounts; flows are in it per hour."
+            yield Problem(("carriers", name, "unit"), message)
 
 
 def _unusual_costs(case: Case) -> Iterator[Problem]:

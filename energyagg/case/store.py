@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -73,19 +74,22 @@ def read_case(folder: Path) -> Case:
 def with_scenarios(case: Case, files: Sequence[str | Path], weights: Sequence[float] | None = None) -> Case:
     """The same system with one scenario for each file, named after it.
 
-    A file is read under the case's `time` rules. If the case's first scenario has one table, that
-    table's reading keys are tried first, and then none. `time.start` and `time.end` apply to a file that
-    covers them; any other file is used whole. `repairs` reports both choices.
+    A file is read under the case's `time` rules. If the case's first scenario has one table with reading
+    keys, the file is read with and without them, and of two readings that work, the one nearer in size to
+    the case's own series counts. `time.start` and `time.end` apply to a file that covers them; any other
+    file is used whole. `repairs` reports both choices.
     """
     if not files or (weights is not None and len(weights) != len(files)):
         raise InputError("Name at least one file of series, and one weight for each if any.")
     data = case_data(case.spec)
     parts = {
-        name: _on_file(data, Path(file)) for name, file in zip(_scenario_names(files), files, strict=True)
+        name: _on_file(case, data, Path(file))
+        for name, file in zip(_scenario_names(files), files, strict=True)
     }
     data["time"] = None
     data["scenarios"] = {
-        name: {"weight": weight} for name, weight in zip(parts, weights or [1.0] * len(files), strict=True)
+        name: {"weight": weight}
+        for name, weight in zip(parts, [1.0] * len(files) if weights is None else weights, strict=True)
     }
     return replace(
         case_from_dict(data, {name: next(iter(part.series.values())) for name, part in parts.items()}),
@@ -99,29 +103,43 @@ def _scenario_names(files: Sequence[str | Path]) -> list[str]:
     return [stem if stems.count(stem) == 1 else f"{stem} ({number})" for number, stem in enumerate(stems, 1)]
 
 
-def _on_file(data: dict[str, Any], file: Path) -> Case:
+def _on_file(case: Case, data: dict[str, Any], file: Path) -> Case:
     tables = next(iter(data["scenarios"].values())).get("series", [])
     own_keys = {key: value for key, value in tables[0].items() if key != "file"} if len(tables) == 1 else {}
-    own_time = data.get("time", {})
-    whole_time = {key: value for key, value in own_time.items() if key not in ("start", "end")}
-    errors = []
-    for keys in [own_keys, {}] if own_keys else [{}]:
-        for time in [own_time, whole_time] if own_time != whole_time else [own_time]:
-            scenarios = {file.stem: {"series": {"file": file, **keys}}}
-            try:
-                case = case_from_dict(data | {"scenarios": scenarios, "time": time})
-            except InputError as error:
-                last = error
-                continue
-            notes = []
-            if own_keys:
-                used = "with" if keys else "without"
-                notes.append(f"{file}: read {used} the keys of the case's own table ({', '.join(own_keys)})")
-            if time != own_time:
-                notes.append(f"{file}: used whole, since it does not cover time.start to time.end")
-            return replace(case, repairs=(*notes, *case.repairs))
-        errors.append(last)
-    raise errors[0]
+    if not own_keys:
+        return _on_table(data, {"file": file})
+    readings, errors = [], []
+    for word, keys in (("with", own_keys), ("without", {})):
+        try:
+            reading = _on_table(data, {"file": file, **keys})
+        except InputError as error:
+            errors.append(error)
+        else:
+            note = f"{file}: read {word} the keys of the case's own table ({', '.join(own_keys)})"
+            readings.append(replace(reading, repairs=(note, *reading.repairs)))
+    if not readings:
+        raise errors[0]
+    # A generated scenario is already in the case's units, and must not be scaled a second time.
+    return min(readings, key=lambda reading: _distance(case, reading))
+
+
+def _distance(first: Case, second: Case) -> int:
+    """How many powers of two lie between the mean sizes of the columns of two cases."""
+    columns = next(iter(first.series.values())).columns
+    means = [[np.abs(case.values(column)).mean() for case in (first, second)] for column in columns]
+    return sum(round(abs(np.log2(one / other))) for one, other in means if one and other)
+
+
+def _on_table(data: dict[str, Any], table: dict[str, Any]) -> Case:
+    data = data | {"scenarios": {table["file"].stem: {"series": table}}}
+    try:
+        return case_from_dict(data)
+    except InputError:
+        if not {"start", "end"} & set(data.get("time", {})):
+            raise
+    whole = case_from_dict(data | {"time": data["time"] | {"start": None, "end": None}})
+    note = f"{table['file']}: used whole, since it does not cover time.start to time.end"
+    return replace(whole, repairs=(note, *whole.repairs))
 
 
 def case_data(spec: CaseSpec) -> dict[str, Any]:

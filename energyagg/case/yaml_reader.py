@@ -4,6 +4,7 @@ Keys are always text. `NO`, `on`, `12:30` and dates stay text, `010` is ten and 
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,6 +46,11 @@ class Document:
     """Keys with nothing after the colon, as opposed to a written `null`."""
 
 
+def tidy(name: str) -> str:
+    """One spelling for names that look the same: macOS writes an accent as a character of its own."""
+    return unicodedata.normalize("NFC", name.strip())
+
+
 def parse_yaml(text: str, source: str) -> Document:
     # Events, not nodes: libyaml's composer recurses without limit on deeply nested input.
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -67,6 +73,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
         message += f" ({error.context} that starts in line {error.context_mark.line + 1})"
     if "nesting depth" in str(error.problem):
         return f"{source}:{index + 1}: nested more than {MAX_NESTING} levels deep."
+    if line.startswith("```"):
+        return f"{message}. Remove the Markdown fences."
     if "\t" in line:
         return f"{message}. Indent with spaces, not tabs."
     if "\\" in line and "escape" in f"{error.problem} {error.context}":
@@ -185,7 +193,7 @@ class _Builder:
             raise self.error(event, "a key must be a name, not a list or a mapping.")
         if event.anchor:
             self.anchors[event.anchor] = event.value
-        return event.value.strip()
+        return tidy(event.value)
 
     def merge_sources(self, event: Any, place: KeyPath) -> dict[str, Any]:
         value = self.value(next(self.events), place)

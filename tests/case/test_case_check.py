@@ -48,6 +48,7 @@ def test_check_exits_with_2_on_a_bad_case(edit):
         (["technologies.wind.variable_cost=50000"], "50,000 EUR/MWh is outside"),
         (["currency=JPY", "technologies.wind.annual_cost=100"], "wind.annual_cost: 100 is far from"),
         (["nodes.north.demand.power=30000"], "is far from the other peak demands"),
+        (["carriers.power.unit=MW"], "did you mean MWh?"),
         (["links.0.existing=30000"], "1,000 times the peak demand"),
         (["links.0={existing: 3, annual_cost: null}"], "more can be added for free"),
         (["technologies.wind={annual_cost: null, max: null}"], "any amount for free"),

@@ -54,7 +54,7 @@ LINK = "  - {technology: line, between: [north, south]}"
         ("series.csv}", "{file: series.csv, zome: UTC}}", "2: scenarios.base.series", "mean 'zone'?"),
         ("{series: series.csv}", "{}", "2: scenarios.base.series", "missing"),
         ("links:", "version: 2\nlinks:", "20: version", "reads version 1"),
-        ("links:", "time: {start: 03/04/2030}\nlinks:", "20: time.start", "like 2030, 2030-03-01"),
+        ("links:", "time: {start: 03/04/2030}\nlinks:", "20: time.start", "2030-04-03 or 2030-03-04"),
         ("links:", "time: {start: 2030-02-30}\nlinks:", "20: time.start", "not in the calendar"),
         ("links:", "time: {start: 2031, end: 2030}\nlinks:", "20: time", "must be after start"),
         ("      battery: {}", "      wind: {}", "15: nodes.north.technologies.wind", "first in line 14"),

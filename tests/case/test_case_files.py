@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from energyagg.case.load import load_case
+from energyagg.case.schema import Time
 from energyagg.errors import InputError
 
 
@@ -33,8 +34,21 @@ def test_a_quoted_number_names_a_column(edit):
 
 
 def test_a_bare_year_and_an_offset_both_bound_the_window(case_file):
-    case = load_case(case_file, ["time.start=2030", "time.end=2030-01-01T03:00+01:00"])
+    case = load_case(case_file, ["time.zone=UTC", "time.start=2030", "time.end=2030-01-01T03:00+01:00"])
     assert list(case.series["base"].index) == list(pd.date_range("2030-01-01", periods=2, freq="h"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2030-3-25", "2030/03/25 0:00", "25.3.2030", "25/03/2030", "3/25/2030", "25 Mar 2030", "March 25, 2030"],
+)
+def test_a_date_that_can_be_read_in_only_one_way_is_accepted(text):
+    assert Time.model_validate({"start": text}).start == pd.Timestamp(2030, 3, 25)
+
+
+def test_accents_match_however_they_are_encoded(edit):
+    edit("north:", "Mu\u0308nchen:")
+    assert load_case(edit("north", "M\u00fcnchen")).spec.links[0].location == "M\u00fcnchen-south"
 
 
 def test_a_technology_with_nothing_after_its_colon_is_placed(edit):

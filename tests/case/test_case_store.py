@@ -81,6 +81,15 @@ def test_other_files_may_have_the_form_of_the_original_table_or_the_plain_one(ca
     assert [frame["load"].max() for frame in other.series.values()] == [60, 30]
 
 
+def test_a_file_already_in_the_units_of_the_case_is_not_scaled_again(case_file):
+    Path("in_kw.csv").write_text(
+        Path("series.csv").read_text().replace("0,0.", "0000,0.").replace("30,1", "30000,1")
+    )
+    case = load_case(case_file, ["scenarios.base.series={file: in_kw.csv, columns: {load: {scale: 0.001}}}"])
+    other = with_scenarios(case, ["in_kw.csv", "series.csv"])
+    assert [list(frame["load"]) for frame in other.series.values()] == [[10, 20, 30, 20]] * 2
+
+
 def test_another_file_must_keep_the_rules_of_its_columns(case_file):
     Path("storm.csv").write_text(Path("series.csv").read_text().replace("0.5", "1.5"))
     with pytest.raises(InputError, match=r"'breeze' is 1\.5 .* 'storm'"):

@@ -1,7 +1,6 @@
 """A whole case, with each technology's defaults filled in wherever it is placed."""
 
-import re
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -17,6 +16,7 @@ from energyagg.case.schema.fields import (
     name_text,
     without_unset,
 )
+from energyagg.case.schema.moments import parse_moment
 from energyagg.case.schema.technologies import AnyTechnology, LinkTechnology, NodeTechnology
 from energyagg.case.series.spec import SeriesRules, TableSpec, parse_zone
 from energyagg.case.units import flow_unit
@@ -24,32 +24,12 @@ from energyagg.case.units import flow_unit
 FORMAT_VERSION = 1
 DEFAULT_UNIT = "MWh"
 DEFAULT_CURRENCY = "EUR"
-YEARS = range(1700, 2201)
-"""What nanosecond time stamps can hold, with a margin."""
-MOMENT = re.compile(
-    r"(\d{4})(?:[-/](\d\d?)(?:[-/](\d\d?)"
-    r"(?:[T ]+(\d\d?)(:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[-+]\d\d:?\d\d)?)?)?)?"
-)
 
 
 def _version(value: object) -> int:
     if name_text(value) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
         raise ValueError(f"this energyagg reads version {FORMAT_VERSION} of the format, not {shown(value)}.")
     return FORMAT_VERSION
-
-
-def _moment(value: object) -> datetime | None:
-    if value is None:
-        return None
-    match = MOMENT.fullmatch(value.isoformat() if isinstance(value, date) else name_text(value))
-    if not match or int(match[1]) not in YEARS:
-        raise ValueError(f"expected a time like 2030, 2030-03-01 or 2030-03-01 06:00, not {shown(value)}.")
-    year, month, day, hour, minutes, offset = match.groups()
-    clock = f"{hour or 0:0>2}{minutes or ':00'}{offset or ''}"
-    try:
-        return datetime.fromisoformat(f"{year}-{month or 1:0>2}-{day or 1:0>2}T{clock}")
-    except ValueError as error:
-        raise ValueError(f"{shown(value)} is not in the calendar: {error}.") from None
 
 
 def _tables(value: object) -> list[Any]:
@@ -66,7 +46,7 @@ def _as_written(value: Any) -> Any:
     return getattr(value, "text", value)
 
 
-Moment = Annotated[datetime | None, BeforeValidator(_moment, json_schema_input_type=str | int)]
+Moment = Annotated[datetime | None, BeforeValidator(parse_moment, json_schema_input_type=str | int)]
 Tables = Annotated[
     list[TableSpec], BeforeValidator(_tables, json_schema_input_type=TableSpec | list[TableSpec])
 ]

@@ -14,7 +14,7 @@ from pydantic_core import core_schema
 from energyagg.case.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH
 from energyagg.case.problems import KeyPath, Suggestions, shown
 from energyagg.case.units import UnknownUnitError, convert, split_quantity
-from energyagg.case.yaml_reader import NUMBER
+from energyagg.case.yaml_reader import NUMBER, tidy
 
 GROUPED_NUMBER = re.compile(r"[-+]?[0-9]+([.,' ][0-9]+)+")
 COMPARISONS = {
@@ -45,7 +45,7 @@ def scope_of(info: ValidationInfo) -> Scope:
 
 def name_text(value: object) -> str:
     """A name as it was written, also where YAML took it for a number or a truth value."""
-    return str(value).lower() if isinstance(value, bool) else str(getattr(value, "text", value)).strip()
+    return str(value).lower() if isinstance(value, bool) else tidy(str(getattr(value, "text", value)))
 
 
 def _text(value: object) -> str:
