@@ -52,10 +52,7 @@ def read_scenarios(spec: CaseSpec, in_memory: Mapping[str, pd.DataFrame]) -> Sce
             else:
                 frame = _read(scenario, names, spec.time, result)
         except InputError as error:
-            result.problems += [
-                Problem(("scenarios", name, "series"), line) for line in str(error).splitlines()
-            ]
-            result.problems += _misread_numbers(uses, str(error))
+            result.problems += _blame(name, str(error), uses)
             continue
         result.frames[name] = frame
         result.problems += _out_of_range(name, frame, uses)
@@ -124,12 +121,14 @@ def _window(frame: pd.DataFrame, time: Time) -> pd.DataFrame:
     return frame.iloc[rows]
 
 
-def _misread_numbers(uses: list[tuple[KeyPath, Column]], error: str) -> Iterator[Problem]:
-    """Point at keys whose text became a missing column, though it looks meant as a number."""
-    for path, column in uses:
-        if NUMBER.match(column) and repr(str(column)) in error:
+def _blame(scenario: str, error: str, uses: list[tuple[KeyPath, Column]]) -> Iterator[Problem]:
+    """Put a missing column at the key that names it, and any other problem at the scenario's series."""
+    for line in error.splitlines():
+        path, column = next((use for use in uses if f"no column {str(use[1])!r}" in line), ((), ""))
+        if NUMBER.match(column):
             cause = "it is in quotes" if NUMBER.fullmatch(column) else "it ends in no fitting unit"
-            yield Problem(path, f"{str(column)!r} is read as the name of a column, because {cause}.")
+            line = f"{str(column)!r} is read as the name of a column, because {cause}. {line}"
+        yield Problem(path or ("scenarios", scenario, "series"), line)
 
 
 def _out_of_range(

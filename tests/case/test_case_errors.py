@@ -40,7 +40,7 @@ LINK = "  - {technology: line, between: [north, south]}"
         ("breeze}", "1.2}", "14: nodes.north.technologies.wind.availability", "at most 1, not 1.2"),
         ("breeze}", "load}", "14: nodes.north.technologies.wind.availability", "10 at 2030-01-01 00:00"),
         ("breeze}", "breeze, existing: 91}", "14: nodes.north.technologies.wind.max", "below existing"),
-        ("breeze}", "brise}", "2: scenarios.base.series", "'brise'"),
+        ("breeze}", "brise}", "14: nodes.north.technologies.wind.availability", "'brise'"),
         ("100000", "-1", "7: technologies.wind.annual_cost", "at least 0"),
         ("100000", ".nan", "7: technologies.wind.annual_cost", "finite"),
         ("100000", "true", "7: technologies.wind.annual_cost", "expected a number"),
