@@ -16,7 +16,7 @@ def generate_scenarios(
     config: Annotated[
         Path, typer.Argument(metavar="CONFIG", help="A YAML file with history, columns, count and seed.")
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")],
     force: Annotated[bool, typer.Option("--force", help="Replace the scenarios and fit in DIR.")] = False,
 ) -> None:
     """Fit a weather model to history and write scenarios that a case can name."""

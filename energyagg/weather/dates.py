@@ -11,7 +11,7 @@ LEAP_DAY = 59
 
 def date_index(time: pd.DatetimeIndex) -> np.ndarray:
     """0 for 1 January, 60 for 1 March and 365 for 31 December, in every year."""
-    day = np.asarray(time.dayofyear) - 1
+    day = np.asarray(time.day_of_year) - 1
     return day + ((day >= LEAP_DAY) & ~time.is_leap_year)
 
 

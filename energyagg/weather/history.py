@@ -129,7 +129,7 @@ def _fold(source: str, frame: pd.DataFrame, count: int, step: pd.Timedelta) -> l
     values = np.full((count, DATES, DAY // step, frame.shape[1]), np.nan)
     weekday = np.full((count, DATES), -1)
     values[year, date, (time - time.normalize()) // step] = frame.to_numpy()
-    weekday[year, date] = time.weekday
+    weekday[year, date] = time.day_of_week
     leap = weekday[:, LEAP_DAY] >= 0
     values = np.where(np.isnan(values), np.roll(values, 1, axis=1), values)
     weekday = np.where(weekday < 0, np.roll(weekday, 1, axis=1), weekday)
@@ -144,7 +144,7 @@ def _check_years(years: Sequence[_Year], names: Sequence[str]) -> None:
         found = " and ".join(year.label for year in years)
         raise InputError(f"Too little history: only {found}. The fit needs at least {MIN_YEARS} whole years.")
     for index, year in enumerate(years):
-        for column in np.flatnonzero(np.ptp(year.values, axis=(0, 1)) == 0):
+        for column in np.flatnonzero(np.ptp(year.values, axis=(0, 1)) == 0).tolist():
             raise InputError(
                 f"{year.label}: column {names[column]!r} is constant at {year.values[0, 0, column]:g}, so "
                 "there is no weather to fit. Take it out of `columns` and write the number in the case."

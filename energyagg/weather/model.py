@@ -35,7 +35,7 @@ class WeatherModel:
         days = pd.date_range(f"{year}-01-01", f"{year}-12-31")
         dates = date_index(days)
         draw = self._draw_joint if self.method == "joint" else self._draw_paper
-        values = draw(random, dates) + self.parameters["weekday_effect"].to_numpy()[dates, days.weekday]
+        values = draw(random, dates) + self.parameters["weekday_effect"].to_numpy()[dates, days.day_of_week]
         time = pd.date_range(days[0], periods=values[..., 0].size, freq=DAY / values.shape[1], name="time")
         series = values.reshape(len(time), -1).T
         kinds = self.columns.items()

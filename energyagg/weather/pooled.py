@@ -52,7 +52,7 @@ def values_of(parameters: xr.Dataset, scores: np.ndarray, dates: np.ndarray) -> 
     """Turn normal scores over day, step and column into values."""
     position = np.interp(scores, KNOTS, np.arange(len(KNOTS)))
     below = position.astype(int).clip(max=len(KNOTS) - 2)
-    day, step, column = np.indices(scores.shape, sparse=True)
+    day, step, column = np.ix_(*map(np.arange, scores.shape))
     quantiles = parameters["quantiles"].to_numpy()
     low, high = (quantiles[dates[day] // BLOCK_DAYS, step, knot, column] for knot in (below, below + 1))
     anomaly = low + (position - below) * (high - low)
