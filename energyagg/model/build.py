@@ -1,0 +1,23 @@
+"""The one model, put together from its components."""
+
+from energyagg.case.system import System
+from energyagg.model.balance import add_balance
+from energyagg.model.builder import Model
+from energyagg.model.capacity import add_capacity
+from energyagg.model.converters import add_converters
+from energyagg.model.generators import add_generators
+from energyagg.model.links import add_links
+from energyagg.model.storage import add_storage
+from energyagg.time.partition import Partition
+
+# Capacity comes first, as the others are limited by it; the balance last, as it sums what they inject.
+COMPONENTS = (add_capacity, add_generators, add_converters, add_storage, add_links, add_balance)
+
+
+def build_model(system: System, time: Partition) -> Model:
+    """The full model on the finest partition, and a relaxation of it on any other."""
+    model = Model(system, time)
+    for add_component in COMPONENTS:
+        add_component(model)
+    model.set_objective()
+    return model

@@ -1,0 +1,61 @@
+"""From the values of the full model's variables to the operation that a user reads."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from energyagg.case.system import System
+from energyagg.model.scales import choose_scales
+from energyagg.model.storage import is_metered
+from energyagg.time.partition import Partition
+
+RATES = {
+    "generation": ("generators", "generator"),
+    "conversion": ("converters", "converter"),
+    "charge": ("stores", "storage"),
+    "discharge": ("stores", "storage"),
+    "flow_forward": ("links", "link"),
+    "flow_backward": ("links", "link"),
+    "lost_load": ("buses", "bus"),
+}
+
+
+def read_operation(
+    system: System, values: Mapping[str, np.ndarray], balance_duals: np.ndarray | None = None
+) -> xr.Dataset:
+    """`values` holds each family over (step, component) in the user's units; duals are in the solver's."""
+    timeline = system.timeline
+
+    def value(name: str, kind: str, dim: str) -> np.ndarray:
+        if name in values:
+            return np.maximum(values[name], 0.0)
+        return np.zeros((len(timeline), getattr(system, kind).sizes[dim]))
+
+    operation = {
+        name: (("step", dim), value(name, kind, dim) / timeline.step_hours)
+        for name, (kind, dim) in RATES.items()
+    }
+    level = value("state_of_charge", "stores", "storage")
+    operation["state_of_charge"] = (("step", "storage"), level)
+
+    before = np.empty_like(level)
+    before[Partition.finest(timeline).following] = level
+    unmetered_gain = np.where(is_metered(system.stores), 0.0, level - before) / timeline.step_hours
+    operation["charge"][1][...] += np.maximum(unmetered_gain, 0.0)
+    operation["discharge"][1][...] += np.maximum(-unmetered_gain, 0.0)
+
+    if balance_duals is not None:
+        scales = choose_scales(system)
+        price = balance_duals * (scales.money / scales.bus) / timeline.cost_weight[:, None]
+        operation["price"] = (("step", "bus"), price)
+    return xr.Dataset(operation)
+
+
+def residual_demand(system: System, capacity: np.ndarray) -> np.ndarray:
+    """Over (step, bus): demand less all that the bus's generators could give."""
+    generators = system.generators
+    shape = (len(system.timeline), system.buses.sizes["bus"])
+    feeds = np.zeros((generators.sizes["generator"], shape[1]))
+    feeds[np.arange(len(feeds)), generators["bus"].values] = capacity[generators["asset"].values]
+    return np.broadcast_to(system.buses["demand"].values - generators["availability"].values @ feeds, shape)
