@@ -1,0 +1,202 @@
+"""The default method: refine outside, decompose inside.
+
+Each round solves an aggregated model by decomposition, which gives the lower bound; runs its design at
+full resolution, which gives prices and, topped up, the upper bound; and splits cells where prices differ.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import count
+
+import numpy as np
+
+from energyagg.case.system import System
+from energyagg.control import Control
+from energyagg.errors import InfeasibleError
+from energyagg.methods import checkpoint, splitting
+from energyagg.methods.full import solve_full
+from energyagg.methods.record import Record
+from energyagg.methods.top_up import Candidate, examine, top_up
+from energyagg.model.capacity import buildable
+from energyagg.model.scales import TYPICAL_ANNUAL_COST
+from energyagg.operation.diagnosis import find_shortage, infeasible
+from energyagg.operation.guide import make_guide
+from energyagg.operation.hourly import Hourly
+from energyagg.outcome import Outcome, Settings, relative_gap
+from energyagg.solver.benders import Benders, Stuck, Trial
+from energyagg.solver.spans import BlockModel, build_blocks
+from energyagg.solver.start import NoDesign, start_benders
+from energyagg.solver.workers import Workers
+from energyagg.time.partition import Partition
+from energyagg.time.patterns import even, nearest_borders
+
+log = logging.getLogger(__name__)
+
+# Below this many steps times assets and buses, one solve of the full model is as quick as any loop.
+WHOLE_BELOW = 6_000
+# Longer blocks slow each solve more than in proportion; shorter ones make the master the bottleneck.
+SEGMENT_STEPS = 146
+BLOCK_STEPS = 730
+START_CELLS_PER_BLOCK = 6
+FIRST_CELLS_PER_SEGMENT = 6
+# A round multiplies the cells by at most this, and stops splitting when this share of the harm is left.
+GROWTH = 2.0
+HARM_LEFT = 0.1
+# How closely a round solves its aggregated model: at first, as a share of the gap that is thought to be
+# left, and at best as a share of the gap asked for.
+FIRST_TOLERANCE = 0.05
+TOLERANCE_OF_GAP_LEFT = 0.15
+TOLERANCE_OF_GAP = 0.25
+FINEST_TOLERANCE = 1e-6
+# After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
+IDLE_ROUNDS = 6
+SHORTFALL_GROWTH = 4.0
+
+
+def refine_by_prices(
+    system: System, settings: Settings, control: Control, record: Record
+) -> Iterator[Outcome]:
+    if len(system.timeline) * (system.assets.sizes["asset"] + system.buses.sizes["bus"]) >= WHOLE_BELOW:
+        with closing(Workers(control, settings.threads)) as workers:
+            try:
+                yield from _Search(system, settings, workers, record).rounds()
+            except NoDesign:
+                raise infeasible(system, control) from None
+            except Stuck:
+                log.debug("the decomposition is stuck; solving the full model")
+    yield from solve_full(system, settings, control, record)
+
+
+class _Search:
+    def __init__(self, system: System, settings: Settings, workers: Workers, record: Record) -> None:
+        self.system, self.settings, self.workers, self.record = system, settings, workers, record
+        self.segments = even(system.timeline, SEGMENT_STEPS)
+        self.borders = nearest_borders(self.segments, BLOCK_STEPS)
+        self.model, self.benders = self._resume() or self._start()
+        self.design = self.model.design
+        self.checked_for_shortage = False
+
+    def rounds(self) -> Iterator[Outcome]:
+        record = self.record
+        hourly = Hourly(self.system, self.segments.borders, self.workers)
+        gap_left, least_gap, idle = self._gap(), np.inf, 0
+        for iteration in count(1):
+            record.note_size(self.model.time, self.model.variables)
+            tolerance = min(
+                FIRST_TOLERANCE, max(TOLERANCE_OF_GAP * record.gap, TOLERANCE_OF_GAP_LEFT * gap_left)
+            )
+            tolerance = max(tolerance / 2**idle, FINEST_TOLERANCE)
+            trial, held = self._solve_aggregated(tolerance)
+            candidate = self._examine(hourly, trial)
+            top_up(hourly, candidate, record, held, insist=idle > 0 or iteration == self.settings.iterations)
+
+            time = self._split(hourly, candidate, idle)
+            record.state = checkpoint.save_partition(time).merge(
+                checkpoint.save_benders(self.benders, self.model)
+            )
+            yield record.outcome()
+
+            gap_left = self._gap(candidate.estimate * self.design.money)
+            progress = min(self._gap(), 1.0) + gap_left
+            least_gap, idle = (progress, 0) if progress < 0.9 * least_gap else (least_gap, idle + 1)
+            self._reprice_shortfall(trial, tolerance, idle)
+            if idle >= IDLE_ROUNDS:
+                raise Stuck
+            if time.cells > self.model.time.cells:
+                self.model = self._build(time)
+
+    def _start(self) -> tuple[BlockModel, Benders]:
+        benders = self._first_cuts()
+        capacity = benders.master.design.capacity_of(benders.point)
+        time = splitting.by_residual_demand(self.system, self.segments, capacity, FIRST_CELLS_PER_SEGMENT)
+        return self._build(time), benders
+
+    def _resume(self) -> tuple[BlockModel, Benders] | None:
+        time = checkpoint.load_partition(self.system.timeline, self.record.state)
+        if time is None or not np.array_equal(time.borders, self.segments.borders):
+            return None
+        model = self._build(time)
+        return model, checkpoint.load_benders(self.record.state, model, self.workers) or self._first_cuts()
+
+    def _first_cuts(self) -> Benders:
+        timeline = self.system.timeline
+        blocks = Partition.of_intervals(
+            timeline, np.searchsorted(self.borders, np.arange(len(timeline)), "right")
+        )
+        return start_benders(
+            self.system, splitting.by_weather(self.system, blocks, START_CELLS_PER_BLOCK), self.workers
+        )
+
+    def _build(self, time: Partition) -> BlockModel:
+        return build_blocks(self.system, time, self.borders, self.workers.control)
+
+    def _solve_aggregated(self, tolerance: float) -> tuple[Trial, np.ndarray]:
+        """The best trial, and the assets that it has in whole units already."""
+
+        def on_bound(bound: float) -> None:
+            self.record.raise_bound(bound * self.design.money)
+
+        before = self.benders.passes
+        trial = self.benders.converge(self.model, tolerance, on_bound)
+        held = self._too_coarse_to_round(trial.cost)
+        if held.any():
+            trial = self.benders.converge_in_units(self.model, tolerance, on_bound, self.design.units[held])
+        self.record.capacity = buildable(self.system.assets, self.design.capacity_of(trial.point))
+        log.debug(
+            "%d cells, %d passes: bound %s, trial %.6g",
+            *(
+                self.model.time.cells,
+                self.benders.passes - before,
+                self.record.lower_bound,
+                trial.cost * self.design.money,
+            ),
+        )
+        return trial, held
+
+    def _too_coarse_to_round(self, cost: float) -> np.ndarray:
+        """All assets in units, except those that together cost under a tenth of the gap to round up."""
+        assets = self.system.assets
+        unit_cost = assets["unit_size"].values * assets["annual_cost"].values / self.design.money
+        order = np.argsort(unit_cost, kind="stable")
+        coarse = np.zeros(len(order), dtype=bool)
+        coarse[order] = np.cumsum(unit_cost[order]) > self.record.gap / 10 * abs(cost)
+        return coarse
+
+    def _examine(self, hourly: Hourly, trial: Trial) -> Candidate:
+        values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
+        guide = make_guide(self.model, values, duals, hourly.model)
+        candidate = examine(hourly, trial.point[: len(self.design.cost)], guide, self.benders.shortfall_price)
+        log.debug(
+            "probe: estimate %.6g, running %.4g, deficit %.4g",
+            *np.array([candidate.estimate, candidate.probe.running_cost, candidate.deficit])
+            * self.design.money,
+        )
+        return candidate
+
+    def _split(self, hourly: Hourly, candidate: Candidate, idle: int) -> Partition:
+        time, capacity = self.model.time, self.design.capacity_of(candidate.design)
+        most = int(time.cells * GROWTH)
+        time = splitting.by_prices(
+            self.system, time, capacity, hourly.prices(candidate.probe), most, HARM_LEFT
+        )
+        return splitting.in_time(time, most) if idle >= 2 else time
+
+    def _gap(self, cost: float | None = None) -> float:
+        """The proven gap, or the smaller one that a design of this cost would leave."""
+        costs = [c for c in (cost, self.record.plan and self.record.plan.cost) if c is not None]
+        gap = relative_gap(self.record.lower_bound, min(costs, default=None))
+        return np.inf if gap is None else gap
+
+    def _reprice_shortfall(self, trial: Trial, tolerance: float, idle: int) -> None:
+        """Where lost load is not allowed, raise its stand-in price until falling short no longer pays."""
+        benders = self.benders
+        paid = trial.shortfall * benders.shortfall_price
+        if paid > tolerance * abs(trial.cost) or (idle and paid > 0):
+            benders.shortfall_price *= SHORTFALL_GROWTH
+        # At this price, one step's shortfall would pay for many times the capacity that could avoid it.
+        suspicious = benders.shortfall_price * self.system.timeline.step_hours > 30 * TYPICAL_ANNUAL_COST
+        if self.record.plan is None and (suspicious or idle >= 2) and not self.checked_for_shortage:
+            self.checked_for_shortage = True
+            if shortage := find_shortage(self.system, self.workers.control):
+                raise InfeasibleError(shortage)

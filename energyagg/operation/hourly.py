@@ -1,0 +1,142 @@
+"""A fixed design at full resolution, a block of about a week at a time, with perfect foresight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyagg.case.system import System
+from energyagg.model.readout import read_operation
+from energyagg.operation.guide import Guide
+from energyagg.outcome import Plan
+from energyagg.solver.benders import Stuck
+from energyagg.solver.block import Block, Borders, Dispatch
+from energyagg.solver.spans import build_blocks
+from energyagg.solver.workers import Workers
+from energyagg.time.partition import Partition
+
+# Borders may be traded within this share of their price, in the pass that looks for prices.
+PROBE_BAND = 0.2
+# In a sweep, a deficit at a border costs its price plus this multiple; a surplus earns this share of it.
+DEFICIT_MARKUP = 2.0
+SURPLUS_CREDIT = 0.5
+# While a sweep's second lap has not met the first, departing from it grows dearer by this factor a block.
+ESCALATION = 1.4
+CLOSING_BLOCKS = 60
+# In the solver's units: its own tolerance on a row, so that joins are no looser than the rest.
+FEASIBILITY_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A dispatch for every block. Costs are in the solver's units."""
+
+    dispatches: list[Dispatch]
+
+    @property
+    def running_cost(self) -> float:
+        return sum(dispatch.cost for dispatch in self.dispatches)
+
+    @property
+    def shortfall(self) -> float:
+        return sum(dispatch.shortfall for dispatch in self.dispatches)
+
+    @property
+    def serves_all(self) -> bool:
+        return all(dispatch.shortfall <= FEASIBILITY_TOLERANCE for dispatch in self.dispatches)
+
+
+class Hourly:
+    def __init__(self, system: System, borders: np.ndarray, workers: Workers) -> None:
+        self.system = system
+        self.workers = workers
+        self.model = build_blocks(system, Partition.finest(system.timeline), borders, workers.control)
+
+    def probe(self, design: np.ndarray, guide: Guide, shortfall_price: float) -> tuple[Operation, float]:
+        """Solve all blocks at once, each trading its border states near the guide's prices.
+
+        The blocks do not join up, so this proves nothing; it yields prices, and the value at the guide's
+        prices of the stored energy that the blocks are short of.
+        """
+
+        def solve(block: Block) -> tuple[Dispatch, float]:
+            own = guide.find(block.piece.state_keys)
+            worth, width = guide.worth[own], PROBE_BAND * guide.price_level[own]
+            borders = Borders(guide.target[own], -worth - width, -worth + width, ~block.piece.closing)
+            dispatch = block.solve(design, borders, shortfall_price)
+            if dispatch is None:
+                raise Stuck
+            return dispatch, worth @ (guide.target[own] - dispatch.states)
+
+        dispatches, deficits = zip(*self.workers.map(solve, self.model.blocks), strict=True)
+        return Operation(list(dispatches)), float(sum(deficits))
+
+    def sweep(
+        self, design: np.ndarray, guide: Guide, reserve: float, shortfall_price: float
+    ) -> Operation | None:
+        """Run each scenario's blocks in turn, each from where the last one ended, until the year closes.
+
+        Stores aim at a share `reserve` above the guide's levels. None if a scenario could not be closed.
+        """
+        timeline = self.system.timeline
+        scenario = timeline.scenario[[block.piece.steps.start for block in self.model.blocks]]
+
+        def run(index: int) -> list[Dispatch] | None:
+            blocks = [self.model.blocks[position] for position in np.flatnonzero(scenario == index)]
+            return self._cycle(blocks, design, guide, reserve, shortfall_price)
+
+        dispatches = []
+        for cycle in self.workers.map(run, range(len(timeline.scenarios))):
+            if cycle is None:
+                return None
+            dispatches += cycle
+        return Operation(dispatches)
+
+    def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation) -> Plan:
+        """A sweep that serves all demand, in the user's units."""
+        values = self.model.values([dispatch.values for dispatch in operation.dispatches])
+        cost = (self.model.design.cost_of(design) + operation.running_cost) * self.model.design.money
+        return Plan(capacity, read_operation(self.system, values), cost)
+
+    def prices(self, operation: Operation) -> dict[str, np.ndarray]:
+        """Over (step, component), in the solver's units: the duals of buses and of metered stores."""
+        return self.model.duals(
+            [dispatch.duals for dispatch in operation.dispatches], ("balance", "storage_balance")
+        )
+
+    def _cycle(
+        self, blocks: list[Block], design: np.ndarray, guide: Guide, reserve: float, shortfall_price: float
+    ) -> list[Dispatch] | None:
+        owns = [guide.find(block.piece.state_keys) for block in blocks]
+        # Begin where the stores hold least: what is left over there a year later is easiest to lose.
+        held = [
+            (guide.target * guide.price_level)[own[~b.piece.closing]].sum()
+            for b, own in zip(blocks, owns, strict=True)
+        ]
+        first = int(np.argmin(held))
+        usual = np.abs(guide.target)
+        state = guide.target + reserve * usual
+        dispatches: dict[int, Dispatch] = {}
+        for turn in range(len(blocks) + CLOSING_BLOCKS):
+            self.workers.control.check()
+            index = (first + turn) % len(blocks)
+            block, own = blocks[index], owns[index]
+            level, worth = guide.price_level[own], guide.worth[own]
+            if turn < len(blocks):
+                below, above = -worth - DEFICIT_MARKUP * level, -worth + (1 - SURPLUS_CREDIT) * level
+            else:
+                penalty = level * ESCALATION ** (turn - len(blocks))
+                below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty
+            dispatch = block.solve(
+                design, Borders(state[own], below, above, ~block.piece.closing), shortfall_price
+            )
+            if dispatch is None:
+                return None
+            dispatches[index] = dispatch
+            state[own] = dispatch.states
+            following = (index + 1) % len(blocks)
+            if following in dispatches:
+                opening = ~blocks[following].piece.closing
+                moved = dispatches[following].states[opening] - state[owns[following][opening]]
+                if np.abs(moved).max(initial=0.0) <= FEASIBILITY_TOLERANCE:
+                    return [dispatches[index] for index in range(len(blocks))]
+        return None

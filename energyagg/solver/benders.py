@@ -1,0 +1,145 @@
+"""Benders decomposition of an aggregated model, with prices that steer the blocks.
+
+A block that must end at an exact storage level values energy at nothing when it has enough and at the
+price of lost load when it has not, and cuts from either extreme say little. So each block may trade its
+border states within a band around the prices that the master last gave them. The band follows the master.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from energyagg.solver.block import Block, Borders, Cut, Dispatch
+from energyagg.solver.master import Master, Proposal
+from energyagg.solver.program import kind_of
+from energyagg.solver.spans import BlockModel
+from energyagg.solver.workers import Workers
+
+log = logging.getLogger(__name__)
+
+# Each trial lies this far on the way from the best point to the master's, which swings widely.
+STEP = 0.3
+# The band's half-width as a share of the price, and how far a pass moves it toward the master's prices.
+BAND = 0.5
+FOLLOW = 0.5
+MOST_PASSES = 150
+MOST_UNIT_ROUNDS = 20
+
+
+class Stuck(Exception):
+    """The decomposition cannot go on with this model; solving it whole still can."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A design and border states, and how the aggregated model operates them."""
+
+    point: np.ndarray
+    dispatches: list[Dispatch]
+    cost: float
+    """An estimate of the aggregated model's cost at this point, in the solver's units."""
+
+    @property
+    def shortfall(self) -> float:
+        return sum(dispatch.shortfall for dispatch in self.dispatches)
+
+
+class Benders:
+    def __init__(
+        self, master: Master, point: np.ndarray, slopes: np.ndarray, shortfall_price: float, workers: Workers
+    ) -> None:
+        """`slopes` is a first guess of `Proposal.slopes`, all blocks' in a row."""
+        self.master = master
+        self.point = point
+        self.slopes = slopes
+        self.shortfall_price = shortfall_price
+        self.workers = workers
+        self.passes = 0
+        self._kind = kind_of(master.keys)[np.concatenate(master.states_of) - len(master.design.cost)]
+        self._ends = np.cumsum([len(states) for states in master.states_of])[:-1]
+
+    def converge(
+        self,
+        model: BlockModel,
+        tolerance: float,
+        on_bound: Callable[[float], None],
+        held: np.ndarray | None = None,
+    ) -> Trial:
+        """Add cuts until the master's value is within `tolerance` of the best trial's; return that trial."""
+        point, best = self.point, None
+        for _ in range(MOST_PASSES):
+            trial = self._evaluate(model.blocks, point)
+            if best is not None:
+                best = Trial(best.point, best.dispatches, max(best.cost, self._estimate(best.point)))
+            if best is None or trial.cost < best.cost:
+                best = trial
+            self.point = best.point
+            proposal = self.master.solve(self.workers.control, held)
+            if proposal is None:
+                raise Stuck
+            if held is None:
+                on_bound(proposal.bound)
+            self._follow(proposal)
+            log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
+            if best.cost - proposal.bound <= tolerance * abs(best.cost):
+                break
+            point = best.point + STEP * (proposal.point - best.point)
+        assert best is not None
+        return best
+
+    def converge_in_units(
+        self, model: BlockModel, tolerance: float, on_bound: Callable[[float], None], integer: np.ndarray
+    ) -> Trial:
+        """Like `converge`, with whole numbers in the design columns `integer`."""
+        best = None
+        for _ in range(MOST_UNIT_ROUNDS):
+            found = self.master.solve_in_units(self.workers.control, integer, tolerance / 10)
+            if found is None:
+                raise Stuck
+            self.point, bound = found
+            on_bound(bound)
+            if best is not None and best.cost - bound <= 1.5 * tolerance * abs(best.cost):
+                break
+            held = np.full(len(self.master.design.cost), np.nan)
+            held[integer] = np.round(self.point[integer])
+            trial = self.converge(model, tolerance, on_bound, held)
+            best = trial if best is None or trial.cost < best.cost else best
+        assert best is not None
+        self.point = best.point
+        return best
+
+    def _estimate(self, point: np.ndarray) -> float:
+        design = self.master.design
+        return design.cost_of(point[: len(design.cost)]) + float(self.master.running_costs(point).sum())
+
+    def _evaluate(self, blocks: Sequence[Block], point: np.ndarray) -> Trial:
+        design = point[: len(self.master.design.cost)]
+        slopes = np.split(self.slopes, self._ends)
+        widths = np.split(BAND * price_level(self._kind, self.slopes), self._ends)
+
+        def solve(index: int) -> tuple[Dispatch, Cut | None]:
+            block, slope, width = blocks[index], slopes[index], widths[index]
+            target = point[self.master.states_of[index]]
+            borders = Borders(target, -slope - width, -slope + width, np.zeros(len(target), dtype=bool))
+            dispatch = block.solve(design, borders, self.shortfall_price)
+            if dispatch is None:
+                raise Stuck
+            return dispatch, block.cut(dispatch.duals, dispatch.values)
+
+        dispatches, cuts = zip(*self.workers.map(solve, range(len(blocks))), strict=True)
+        self.master.add_cuts(cuts)
+        self.passes += 1
+        return Trial(point, list(dispatches), self._estimate(point))
+
+    def _follow(self, proposal: Proposal) -> None:
+        slopes = np.concatenate(proposal.slopes)
+        self.slopes = np.where(np.isnan(slopes), self.slopes, self.slopes + FOLLOW * (slopes - self.slopes))
+
+
+def price_level(kind: np.ndarray, prices: np.ndarray) -> np.ndarray:
+    """The size of each price, or the mean size among its kind if that is more; never zero."""
+    size, group = np.abs(prices), np.unique(kind, return_inverse=True)[1]
+    usual = np.bincount(group, size) / np.bincount(group)
+    return np.maximum(np.maximum(size, usual[group]), 1e-2 * usual.max(initial=0.0) + 1e-5)

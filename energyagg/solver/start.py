@@ -1,0 +1,58 @@
+"""A first design, first prices and first cuts for Benders decomposition, with no figure set by hand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from energyagg.case.system import System
+from energyagg.solver.benders import Benders, Stuck
+from energyagg.solver.block import Block
+from energyagg.solver.decomposition import cut_into_pieces, design_of
+from energyagg.solver.master import Master
+from energyagg.solver.program import DESIGN, Program
+from energyagg.solver.spans import build_programs
+from energyagg.solver.whole import Solution, solve_lp
+from energyagg.solver.workers import Workers
+from energyagg.time.partition import Partition
+
+# Where lost load is not allowed, the search starts by pricing it at this multiple of the highest price seen.
+SHORTFALL_MARKUP = 30.0
+
+
+class NoDesign(Exception):
+    """A relaxation is infeasible, so the case is too."""
+
+
+def start_benders(system: System, coarse: Partition, workers: Workers) -> Benders:
+    """Plan for each scenario alone on a very coarse partition, whose segments become the blocks."""
+    timeline = system.timeline
+
+    def plan_alone(program: Program) -> Solution:
+        weight = timeline.weights[timeline.scenario[program.time.steps.start]]
+        cost = np.where(program.columns.step == DESIGN, program.cost * weight, program.cost)
+        return solve_lp(replace(program, cost=cost), workers.control)
+
+    programs = list(build_programs(system, coarse, workers.control, cells=0))
+    design = design_of(programs[0])
+    pieces, cuts, designs, states, highest_price = [], [], [], {}, 0.0
+    for program, solution in zip(programs, workers.map(plan_alone, programs), strict=True):
+        if solution.status == "infeasible":
+            raise NoDesign
+        if solution.values is None or solution.duals is None:
+            raise Stuck
+        designs.append(solution.values[design_of(program).columns])
+        highest_price = max(highest_price, np.abs(solution.duals).max())
+        for piece in cut_into_pieces(program, coarse.borders):
+            values = solution.values[piece.columns]
+            cut = Block(piece).cut(solution.duals[piece.rows], values)
+            if cut is None:
+                raise Stuck
+            pieces.append(piece)
+            cuts.append(cut)
+            states.update(zip(piece.state_keys, values[piece.states], strict=True))
+
+    master = Master(design, pieces)
+    master.add_cuts(cuts)
+    point = np.concatenate([np.max(designs, axis=0), [states[key] for key in master.keys]])
+    slopes = np.concatenate([cut.states for cut in cuts])
+    return Benders(master, point, slopes, SHORTFALL_MARKUP * highest_price or 1.0, workers)
