@@ -13,6 +13,10 @@ from energyagg.case.series.track import Track
 from energyagg.errors import InputError
 
 _SHORTEST_MONTH = 28 * DAY
+_SHIFT_HINT = (
+    ". These times are on the case's clock; if they look shifted, check `time.zone`, "
+    "and each table's `zone` and `stamps`"
+)
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,19 @@ def find_axis(
     if first != start and not starts_a_step:
         begin += -first % gcd(step, HOUR)
     count = (last - begin) // step
+    span = f"the time from {show_time(first)} to {show_time(last)}"
     if count < 1:
         raise InputError(
-            f"the time from {show_time(first)} to {show_time(last)} holds no whole step of {show_length(step)}; "
+            f"{span} holds no whole step of {show_length(step)}; "
             "check `time.start`, `time.end` and `time.step`"
         )
-    place = f"the time from {show_time(first)} to {show_time(last)} in steps of {show_length(step)}"
+    place = f"{span} in steps of {show_length(step)}"
     check_size(place, count, MAX_ROWS, "steps")
     check_size(place, count * len(tracks), MAX_VALUES, "values")
     axis = Axis(begin, begin + count * step, step)
     if (axis.start, axis.end) != (first, last):
         notes.append(
-            f"kept the whole steps of {show_length(step)}, from {show_time(axis.start)} to {show_time(axis.end)}"
+            f"kept the whole {show_length(step)} steps, {show_time(axis.start)} to {show_time(axis.end)}"
         )
     return axis
 
@@ -93,8 +98,8 @@ def _span(
         other = covers(int(spans[:, 1].argmax())) if end is None else f"`time.end` is {show_time(end)}"
     shifted = max(common[0] - first, last - common[1]) < DAY
     raise InputError(
-        f"{covers(short)}, but {other}; set `time.start` and `time.end` within all series, or "
-        "`time.overlap: trim`" + (". If a table is shifted, check its `zone` and `stamps`" if shifted else "")
+        f"{covers(short)}, but {other}; set `time.start` and `time.end` within all series, "
+        "or `time.overlap: trim`" + (_SHIFT_HINT if shifted else "")
     )
 
 

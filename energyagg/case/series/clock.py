@@ -140,4 +140,10 @@ def case_offset(placed: Sequence[Placed], rules: SeriesRules) -> int | None:
         )
     if not known:
         return None
-    return next(iter(known)) if len(known) == 1 else 0
+    # The same instants must give the same case, in whichever zone they are written.
+    stated = any(_states_zone(item.table) for item in placed)
+    return 0 if stated or len(known) > 1 else next(iter(known))
+
+
+def _states_zone(table: Table) -> bool:
+    return bool(table.spec.zone or table.zone or np.isfinite(table.stamps.offset).any())

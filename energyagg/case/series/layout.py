@@ -76,7 +76,7 @@ def _header_row(place: str, head: list[Row], is_data: list[bool], wanted: set[st
             start, longest = position - run + 1, run
     above = range(start + 1 if longest else len(head))
 
-    def score(position: int) -> tuple[int, bool, int, int]:
+    def score(position: int) -> tuple[int, bool, int, int, int]:
         cells = head[position][1]
         named = {fold(cell).lstrip("# ") for cell in cells} & wanted
         # A row of units repeats itself more than the header above it does.
@@ -84,8 +84,10 @@ def _header_row(place: str, head: list[Row], is_data: list[bool], wanted: set[st
         if is_data[position]:
             # Columns may be called 2019 or 2020, but no header holds a time.
             timed = any(isinstance(cell, str) and looks_like_stamp(cell) for cell in cells)
-            return 0 if timed else len(named), not timed and position == start, distinct, -position
-        return len(named), position < start or not longest, distinct, -position
+            return 0 if timed else len(named), not timed and position == start, 0, distinct, -position
+        # A title may name a column too, but the header stands closer to the data.
+        distance = [*is_data, True].index(True, position) - position if named else 0
+        return len(named), position < start or not longest, -distance, distinct, -position
 
     at = max(above, key=score)
     if not any(score(at)[:2]):

@@ -33,7 +33,7 @@ def _is_used(track: Track, time: float, start: int, end: int) -> bool:
 
 def _clock_hint(seconds: int) -> str:
     time = pd.Timestamp(seconds, unit="s")
-    if time.dayofweek == 6 and time.hour < 4 and time.month in (3, 4, 9, 10, 11):
+    if time.day_of_week == 6 and time.hour < 4 and time.month in (3, 4, 9, 10, 11):
         return ". If the clocks changed then, give the table its `zone`, such as Europe/Berlin"
     return ""
 
@@ -126,7 +126,8 @@ def _without_gaps(track: Track, start: int, end: int, rules: SeriesRules, notes:
     def describe(gap: int) -> str:
         row = int(firsts[gap])
         what = "no row" if track.line[row] == NO_LINE else "no number (empty, NaN or marked as missing)"
-        return f"{track.where(row)}: a gap of {show_length(lengths[gap])} with {what} from {show_time(track.start[row])}"
+        when = show_time(track.start[row])
+        return f"{track.where(row)}: a gap of {show_length(lengths[gap])} from {when} with {what}"
 
     if rules.gaps == "error":
         more = f", and {len(firsts) - 1} more gap(s)" if len(firsts) > 1 else ""
@@ -140,7 +141,7 @@ def _without_gaps(track: Track, start: int, end: int, rules: SeriesRules, notes:
     if rules.max_gap and lengths[longest] > parse_duration(rules.max_gap).total_seconds():
         raise InputError(f"{describe(longest)}, longer than `time.max_gap: {rules.max_gap}`")
     notes.append(
-        f"{track.where()}: filled {used.sum()} missing value(s) in {len(firsts)} gap(s) {_FILLED[rules.gaps]}; "
+        f"{track.where()}: filled {used.sum()} value(s) in {len(firsts)} gap(s) {_FILLED[rules.gaps]}; "
         f"the longest is {show_length(lengths[longest])} from {show_time(track.start[firsts[longest]])}"
     )
     return replace(track, value=_filled(track, empty, rules.gaps))

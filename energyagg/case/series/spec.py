@@ -128,7 +128,7 @@ class SeriesRules(_Keys):
     zone: Zone | None = Field(
         None,
         description="The case's clock is this zone's standard time, all year. "
-        "Default: the standard time that the tables share, or UTC if their zones differ.",
+        "Default: UTC if the tables state their zones, or else the tables' own clock.",
     )
     step: Duration | None = Field(
         None,

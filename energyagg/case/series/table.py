@@ -9,6 +9,7 @@ import numpy as np
 
 from energyagg.case.series.formats import open_sheets
 from energyagg.case.series.layout import Body, Layout, find_layout, gather
+from energyagg.case.series.limits import HEAD_ROWS
 from energyagg.case.series.numbers import Conventions, looks_like_number, parse_numbers
 from energyagg.case.series.sheet import Request, Sheet, fold, quote, requests_for, suggest
 from energyagg.case.series.spec import ColumnSpec, TableSpec
@@ -71,6 +72,7 @@ def read_table(spec: TableSpec, names: Collection[str]) -> Table:
     stamps = read_stamps(place, time, headers, [body.columns[i] for i in time.positions], spec.date_order)
     timed = np.flatnonzero(np.isfinite(stamps.wall))
     notes = [f"{place}: {stamps.note}"] if stamps.note else []
+    _check_repeated_headers(layout, body, time, stamps)
     untimed = _untimed_rows(place, body, time, stamps, list(found.values()), notes)
 
     others = [cell for row in layout.sample for i, cell in enumerate(row) if i not in time.positions]
@@ -122,6 +124,20 @@ def _choose_sheet(sheets: list[Sheet], spec: TableSpec, requests: Sequence[Reque
             f"{spec.file}: {places} hold columns in use; choose with `sheet`, and list the file once for each"
         )
     return (holding or layouts)[0]
+
+
+def _check_repeated_headers(layout: Layout, body: Body, time: TimeColumn, stamps: Stamps) -> None:
+    """Exports pasted one below the other are one table only if their columns are in the same order."""
+    names = layout.headers.names
+    time_name = fold(names[time.positions[0]])
+    for row in np.flatnonzero(np.isnan(stamps.wall)).tolist():
+        repeats = time_name and fold(body.columns[time.positions[0]][row]) == time_name
+        below_data = repeats and np.isfinite(stamps.wall[max(row - HEAD_ROWS, 0) : row]).any()
+        if below_data and any(fold(cells[row]) != fold(names[i]) for i, cells in body.columns.items()):
+            raise InputError(
+                f"{layout.sheet.place}, line {body.lines[row]}: a second header, with other columns than "
+                "the first; put each table in a file of its own"
+            )
 
 
 def _untimed_rows(

@@ -68,7 +68,8 @@ def make_track(placed: Placed, clock: int | None, lone_step: int | None, notes: 
     shift = 0 if clock is None or placed.offset is None else clock - placed.offset
     if shift and placed.offset is not None and clock is not None:
         notes.append(
-            f"{table.place}: times moved from {show_offset(placed.offset)} to the case's clock, {show_offset(clock)}"
+            f"{table.place}: times moved from {show_offset(placed.offset)} "
+            f"to the case's clock, {show_offset(clock)}"
         )
     order = np.argsort(placed.times, kind="stable")[: np.isfinite(placed.times).sum()]
     rows, times = column.rows[order], placed.times[order].astype(np.int64)
@@ -161,9 +162,7 @@ def _onto_grid(
     late = starts % step
     if HOUR % step or not late[0] or not (late[0] + shift) % step or (late != late[0]).any():
         return starts
-    notes.append(
-        f"{place}: times stamped {show_length(late[0])} into each {show_length(step)} stand for all of it"
-    )
+    notes.append(f"{place}: times {show_length(late[0])} into each {show_length(step)} stand for all of it")
     return starts - late + step * marks_end
 
 

@@ -95,7 +95,7 @@ def detect_summer_time(wall: np.ndarray, filled: np.ndarray) -> SummerTime | Non
     single = np.r_[False, (rows_in_hour[:-2] == 1) & (rows_in_hour[2:] == 1), False]
     odd = single & (rows_in_hour != 1)
     # Every rule changes the clocks on a Sunday.
-    sundays = np.asarray(times.dayofweek == 6)
+    sundays = np.asarray(times.day_of_week == 6)
     if not (odd & sundays).any():
         return None
     times, rows_in_hour, odd = times[sundays], rows_in_hour[sundays], odd[sundays]
