@@ -27,7 +27,7 @@ class History:
     """Over year and date; Monday is 0."""
     leap: np.ndarray
     last_year: int
-    """The latest calendar year in which a year of history begins."""
+    """The latest calendar year that the history covers for the most part."""
     notes: tuple[str, ...]
 
     def years(self) -> Iterator[np.ndarray]:
@@ -133,9 +133,11 @@ def _fold(source: str, frame: pd.DataFrame, count: int, step: pd.Timedelta) -> l
     leap = weekday[:, LEAP_DAY] >= 0
     values = np.where(np.isnan(values), np.roll(values, 1, axis=1), values)
     weekday = np.where(weekday < 0, np.roll(weekday, 1, axis=1), weekday)
+    # The first year takes the number of its larger part: a move to UTC can start a table on 31 December.
+    numbers = [first if time[0].month <= 6 else first + count, *range(first + 1, first + count)]
     return [
-        _Year(f"{source} ({first + index})", first + index, values[index], weekday[index], leap[index])
-        for index in range(count)
+        _Year(f"{source} ({number})", number, values[index], weekday[index], leap[index])
+        for index, number in enumerate(numbers)
     ]
 
 

@@ -24,7 +24,9 @@ def plot_comparison(
     table: pd.DataFrame, history: xr.Dataset, scenarios: xr.Dataset, columns: Mapping[str, Kind]
 ) -> Figure:
     figure = Figure(figsize=(15, 15), dpi=100, layout="constrained")
-    figure.suptitle(f"{scenarios.sizes['year']:,} scenarios against {history.sizes['year']} years of history")
+    figure.suptitle(
+        f"Scenarios ({scenarios.sizes['year']:,}) against years of history ({history.sizes['year']})"
+    )
     panels = figure.subplot_mosaic(
         [["mean", "quantile", "autocorrelation"], ["correlation", "annual", "annual"], ["1", "7", "14"]]
     )
@@ -79,6 +81,8 @@ def _annual_energy(axes: Axes, history: xr.Dataset, scenarios: xr.Dataset, rows:
     colours = rows["colour"].tolist()
     axes.bar(positions, high - low, bottom=low, width=0.6, color=colours, alpha=0.6)
     axes.vlines(positions, drawn.min(axis=0), drawn.max(axis=0), colors=colours)
+    for end in (drawn.min(axis=0), drawn.max(axis=0)):
+        axes.scatter(positions, end, c=colours, marker="_")
     axes.scatter(np.tile(positions, len(past)), past.ravel(), color="black", s=10, zorder=3)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     title = "Annual energy: years of history (dots), all scenarios (line) and their middle 90% (bar)"

@@ -30,6 +30,11 @@ def test_years_from_july_keep_every_value_on_its_date():
     np.testing.assert_array_equal(second.reshape(-1, 4), frame.loc["2002"])
 
 
+def test_years_moved_into_new_years_eve_by_a_time_zone_keep_their_number():
+    history = cut(*(known_history(year, 1, 1, seed=year).shift(-1, freq="h") for year in (2015, 2016, 2017)))
+    assert (history.last_year, history.leap.tolist(), history.notes) == (2017, [False, True, False], ())
+
+
 def test_days_beyond_the_last_whole_year_are_left_out_with_a_note():
     history = cut(known_history(2001, 4)[:"2004-01-10"])
     assert len(history.values) == 3
