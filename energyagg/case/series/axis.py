@@ -113,7 +113,7 @@ def _covered(track: Track, numbers_only: bool) -> tuple[int, int]:
 
 
 def _default_step(tracks: Sequence[Track], start: int, end: int) -> int:
-    """Quarter-hours beside hours become hours, but daily prices don't turn an hourly case into a daily one."""
+    """Quarter-hours beside hours become hours, but daily prices don't make an hourly case daily."""
     lengths = {int(n) for track in tracks for n in np.unique(track.length[track.touching(start, end)])}
     if not lengths:
         return HOUR

@@ -121,7 +121,9 @@ def gather(layout: Layout, positions: Sequence[int]) -> Body:
     needed = max(shortest, positions[-1] + 1)
     most_rows = MAX_VALUES // len(positions)
     lines: list[int] = []
-    picked, faults = [], {}
+    # One flat list, as a tuple kept for each row would keep the garbage collector busy.
+    picked: list[Cell] = []
+    faults = {}
     for line, cells in islice(chain(layout.first_rows, sheet.rows), most_rows + 1):
         if not needed <= len(cells) <= width or cells[0] == "":
             if not any(map(_is_filled, cells)):
@@ -136,11 +138,11 @@ def gather(layout: Layout, positions: Sequence[int]) -> Body:
             faults.pop(len(lines), None)
             continue
         lines.append(line)
-        picked.append(pick(cells))
+        picked.extend(pick(cells))
     if next(sheet.rows, None) is not None:
         check_size(sheet.place, MAX_VALUES + 1, MAX_VALUES, "values")
-    columns = list(zip(*picked, strict=True)) or [()] * len(positions)
-    return Body(lines, dict(zip(positions, columns, strict=False)), faults)
+    stride = len(positions) + 1
+    return Body(lines, {position: picked[i::stride] for i, position in enumerate(positions)}, faults)
 
 
 def _numeric_width(sample: Sequence[Sequence[Cell]]) -> int:

@@ -63,10 +63,14 @@ class _Keys(BaseModel):
 class ColumnSpec(_Keys):
     """Where a series stands in its table. A plain string is its `column`."""
 
-    column: str | None = Field(None, description="The header in the file. Default: the series' own name.")
-    scale: float = Field(1.0, allow_inf_nan=False, description="Multiplies every value: 0.001 for kW to MW.")
+    column: str | None = Field(
+        default=None, description="The header in the file. Default: the series' own name."
+    )
+    scale: float = Field(
+        default=1.0, allow_inf_nan=False, description="Multiplies every value: 0.001 for kW to MW."
+    )
     per_interval: bool = Field(
-        False,
+        default=False,
         description="The values are amounts per row (MWh per quarter hour) and are turned into flows (MW).",
     )
     select: dict[str, str] = Field(
@@ -90,31 +94,43 @@ class TableSpec(_Keys):
         "Other columns keep their headers as names.",
     )
     time_column: Texts = Field(
-        (), description="The header of the time column, or a list such as `[date, hour]`. Default: detected."
+        default=(),
+        description="The header of the time column, or a list such as `[date, hour]`. Default: detected.",
     )
     zone: Zone | None = Field(
-        None,
+        default=None,
         description="The zone of times that carry no offset: `UTC`, `UTC+1`, `Europe/Berlin`. "
         "Default: what the file states, or else `time.zone`.",
     )
     stamps: Literal["start", "end"] | None = Field(
-        None, description="Whether a time marks the start or the end of its interval. Default: the start."
+        default=None,
+        description="Whether a time marks the start or the end of its interval. Default: the start.",
     )
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="The order of day, month and year, where the dates leave it open."
+        default=None, description="The order of day, month and year, where the dates leave it open."
     )
     year: int | None = Field(
-        None, ge=1700, le=2200, description="Moves the series by whole years, so that it begins in this year."
+        default=None,
+        ge=1700,
+        le=2200,
+        description="Moves the series by whole years, so that it begins in this year.",
     )
     decimal: Literal[".", ","] | None = Field(
-        None, description="The decimal mark, where the numbers leave it open."
+        default=None, description="The decimal mark, where the numbers leave it open."
     )
-    missing: Texts = Field((), description="Further marks for a missing value, such as `-999`.")
+    missing: Texts = Field(default=(), description="Further marks for a missing value, such as `-999`.")
     separator: str | None = Field(
-        None, min_length=1, max_length=1, description="The character between fields. Default: detected."
+        default=None,
+        min_length=1,
+        max_length=1,
+        description="The character between fields. Default: detected.",
     )
-    encoding: str | None = Field(None, description="The text encoding, such as `cp1250`. Default: detected.")
-    sheet: str | None = Field(None, description="The sheet of a workbook, where several hold the columns.")
+    encoding: str | None = Field(
+        default=None, description="The text encoding, such as `cp1250`. Default: detected."
+    )
+    sheet: str | None = Field(
+        default=None, description="The sheet of a workbook, where several hold the columns."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -126,27 +142,30 @@ class SeriesRules(_Keys):
     """How the tables of a scenario are brought onto one regular time axis."""
 
     zone: Zone | None = Field(
-        None,
+        default=None,
         description="The case's clock is this zone's standard time, all year. "
         "Default: UTC if the tables state their zones, or else the tables' own clock.",
     )
     step: Duration | None = Field(
-        None,
+        default=None,
         description="The length of a step, such as `1h`. "
         "Default: the series' longest step up to an hour, or else their shortest.",
     )
     gaps: Literal["error", "interpolate", "previous", "zero"] = Field(
-        "error", description="What fills missing values and missing rows."
+        default="error", description="What fills missing values and missing rows."
     )
-    max_gap: Duration | None = Field(None, description="The longest gap that `gaps` may fill, such as `6h`.")
+    max_gap: Duration | None = Field(
+        default=None, description="The longest gap that `gaps` may fill, such as `6h`."
+    )
     duplicates: Literal["error", "first", "last", "mean"] = Field(
-        "error", description="Which value counts where a time comes more than once."
+        default="error", description="Which value counts where a time comes more than once."
     )
     overlap: Literal["error", "trim"] = Field(
-        "error", description="`trim` keeps the time that all series cover, where their spans differ."
+        default="error", description="`trim` keeps the time that all series cover, where their spans differ."
     )
     leap_day: Literal["error", "repeat"] = Field(
-        "error", description="`repeat` fills a 29 February that a series leaves out with its 28 February."
+        default="error",
+        description="`repeat` fills a 29 February that a series leaves out with its 28 February.",
     )
 
     @property

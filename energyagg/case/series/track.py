@@ -157,7 +157,7 @@ def _lengths(times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _onto_grid(
     place: str, starts: np.ndarray, lengths: np.ndarray, shift: int, marks_end: bool, notes: list[str]
 ) -> np.ndarray:
-    """A value stamped 11 or 30 minutes past each hour is that hour's, unless the zones explain the minutes."""
+    """A value stamped 11 or 30 minutes past each hour is that hour's, unless the zone explains it."""
     step = int(lengths[0])
     late = starts % step
     if HOUR % step or not late[0] or not (late[0] + shift) % step or (late != late[0]).any():
