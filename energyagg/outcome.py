@@ -40,7 +40,9 @@ class Plan:
     """Over `step` and the system's dimensions. Rates, per hour: generation (generator), conversion
     (converter, its rated flow), charge and discharge (storage, at the node), flow_forward and
     flow_backward (link, as sent), lost_load (bus). Amounts: state_of_charge (storage, as the step
-    ends). Where the method has them: price (bus, money per amount, not weighted)."""
+    ends). With markets: the rates bought and sold (market). With on/off machines: the numbers of units
+    on, starts and stops (machine), and port_flow (port), the rate that each converter's bus gains.
+    Where the method has them: price (bus, money per amount, not weighted)."""
     cost: float
 
 

@@ -1,15 +1,18 @@
 """A case to the arrays that the model is built from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
+from energyagg.case import physics
+from energyagg.case.arrays import dataset, flags, floats, positions, side_by_side, texts
+from energyagg.case.build_sites import cost_piece_table, machine_tables, market_table, tier_table
 from energyagg.case.case import Case, Placement, buses
 from energyagg.case.schema import Converter, Generator, PlacedLink, Storage, Technology
-from energyagg.case.system import System
+from energyagg.case.system import Goals, System
+from energyagg.case.trade import exclusive_steps
 from energyagg.time.timeline import Timeline
 
 Kind = TypeVar("Kind", bound=Technology)
@@ -28,7 +31,18 @@ def build_system(case: Case) -> System:
         ports=builder.ports(),
         stores=builder.stores(),
         links=builder.links(),
+        **machine_tables(case),
+        cost_pieces=cost_piece_table(builder.placed),
+        markets=market_table(case, builder.bus, builder.placed),
+        tiers=tier_table(case),
+        goals=_goals(case),
     )
+
+
+def _goals(case: Case) -> Goals:
+    emissions, efficiency = case.spec.emissions, case.spec.min_efficiency
+    least = efficiency.value if efficiency else None
+    return Goals(case.spec.goal, emissions.unit, emissions.price, emissions.cap, least)
 
 
 def _timeline(case: Case) -> Timeline:
@@ -43,28 +57,10 @@ def _timeline(case: Case) -> Timeline:
     )
 
 
-def _dataset(dimension: str, **variables: np.ndarray) -> xr.Dataset:
-    length = next(iter(variables.values())).shape[-1]
-    labelled = {name: (("step", dimension)[-values.ndim :], values) for name, values in variables.items()}
-    return xr.Dataset(labelled, coords={dimension: pd.Index(np.arange(length))})
-
-
-def _floats(values: Iterable[float | None], unset: float = np.nan) -> np.ndarray:
-    return np.array([unset if value is None else value for value in values], dtype=float)
-
-
-def _positions(values: Iterable[int]) -> np.ndarray:
-    return np.array(list(values), dtype=np.int64)
-
-
-def _texts(values: Iterable[str]) -> np.ndarray:
-    return np.array(list(values), dtype=str)
-
-
 class _Builder:
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.placed = case.placed()
+        self.placed = case.sized()
         self.bus = {pair: position for position, pair in enumerate(buses(case.spec))}
 
     def of_kind(self, kind: type[Kind]) -> list[tuple[int, Placement, Kind]]:
@@ -73,78 +69,108 @@ class _Builder:
 
     def profiles(self, values: Sequence[float | str]) -> np.ndarray:
         """Numbers and columns side by side, over steps only if one of them changes in time."""
-        if not any(isinstance(value, str) for value in values):
-            return np.array(values, dtype=float)
-        table = np.empty((sum(map(len, self.case.series.values())), len(values)))
-        for position, value in enumerate(values):
-            table[:, position] = self.case.values(value)
-        return table if (table != table[0]).any() else table[0].copy()
+        return side_by_side([self.case.values(value) for value in values])
 
     def operated(
         self, dimension: str, members: Sequence[tuple[int, Placement, Any]], **more: Any
     ) -> xr.Dataset:
-        return _dataset(
+        return dataset(
             dimension,
-            asset=_positions(asset for asset, _, _ in members),
+            asset=positions(asset for asset, _, _ in members),
             **more,
             variable_cost=self.profiles([spec.variable_cost for _, _, spec in members]),
         )
 
     def buses_of(self, members: Sequence[tuple[int, Placement, Any]], end: int = 0) -> np.ndarray:
-        return _positions(self.bus[placed.nodes[end], spec.carrier] for _, placed, spec in members)
+        return positions(self.bus[placed.nodes[end], spec.carrier] for _, placed, spec in members)
 
     def buses(self) -> xr.Dataset:
         spec = self.case.spec
-        return _dataset(
+        return dataset(
             "bus",
-            node=_texts(node for node, _ in self.bus),
-            carrier=_texts(carrier for _, carrier in self.bus),
-            unit=_texts(spec.carriers[carrier].unit for _, carrier in self.bus),
+            node=texts(node for node, _ in self.bus),
+            carrier=texts(carrier for _, carrier in self.bus),
+            unit=texts(spec.carriers[carrier].unit for _, carrier in self.bus),
             demand=self.profiles([spec.nodes[node].demand.get(carrier, 0.0) for node, carrier in self.bus]),
-            lost_load_cost=_floats(spec.carriers[carrier].lost_load_cost for _, carrier in self.bus),
+            lost_load_cost=floats(spec.carriers[carrier].lost_load_cost for _, carrier in self.bus),
         )
 
     def assets(self) -> xr.Dataset:
         specs = [placed.spec for placed in self.placed]
-        return _dataset(
+        nodes = self.case.spec.nodes
+        plot = {name: rank for rank, (name, node) in enumerate(nodes.items()) if node.area is not None}
+        return dataset(
             "asset",
-            technology=_texts(placed.technology for placed in self.placed),
-            location=_texts(placed.location for placed in self.placed),
-            kind=_texts(spec.kind for spec in specs),
-            unit=_texts(map(self.case.capacity_unit, self.placed)),
-            annual_cost=_floats(spec.capacity_cost for spec in specs),
-            existing=_floats(spec.existing for spec in specs),
-            max=_floats((spec.max for spec in specs), unset=np.inf),
-            unit_size=_floats((spec.unit_size for spec in specs), unset=0.0),
+            technology=texts(placed.technology for placed in self.placed),
+            location=texts(placed.location for placed in self.placed),
+            kind=texts(spec.kind for spec in specs),
+            unit=texts(map(self.case.capacity_unit, self.placed)),
+            annual_cost=floats(spec.capacity_cost for spec in specs),
+            existing=floats(spec.existing for spec in specs),
+            max=floats((spec.max for spec in specs), unset=np.inf),
+            unit_size=floats((spec.unit_size for spec in specs), unset=0.0),
+            min_size=floats(spec.min_size for spec in specs),
+            has_cost_curve=flags(spec.has_cost_curve for spec in specs),
+            area=floats(spec.area for spec in specs),
+            plot=positions(plot.get(p.nodes[0], -1) if p.spec.area else -1 for p in self.placed),
+            plot_area=floats((nodes[placed.nodes[0]].area for placed in self.placed), unset=np.inf),
         )
 
     def generators(self) -> xr.Dataset:
         members = self.of_kind(Generator)
-        availability = self.profiles([spec.availability for _, _, spec in members])
-        return self.operated("generator", members, bus=self.buses_of(members), availability=availability)
+        return self.operated(
+            "generator",
+            members,
+            bus=self.buses_of(members),
+            availability=side_by_side([physics.availability(self.case, spec) for _, _, spec in members]),
+            emissions=self.profiles([spec.emissions for _, _, spec in members]),
+        )
 
     def converters(self) -> xr.Dataset:
-        return self.operated("converter", self.of_kind(Converter))
+        members, efficiency = self.of_kind(Converter), self.case.spec.min_efficiency
+        return self.operated(
+            "converter",
+            members,
+            emissions=self.profiles([spec.emissions for _, _, spec in members]),
+            counted=flags(efficiency and placed.technology in efficiency.of for _, placed, _ in members),
+        )
 
     def ports(self) -> xr.Dataset:
         ports = []
         for converter, (_, placed, spec) in enumerate(self.of_kind(Converter)):
-            per_input = {spec.input: -1.0, **spec.outputs}
-            rated = abs(per_input[spec.rated])
-            for carrier, amount in per_input.items():
-                ports.append((converter, self.bus[placed.nodes[0], carrier], amount / rated))
-        return _dataset(
+            for carrier, ratio in physics.port_ratios(self.case, spec).items():
+                ports.append((converter, self.bus[placed.nodes[0], carrier], ratio))
+        return dataset(
             "port",
-            converter=_positions(converter for converter, _, _ in ports),
-            bus=_positions(bus for _, bus, _ in ports),
-            ratio=_floats(ratio for _, _, ratio in ports),
+            converter=positions(converter for converter, _, _ in ports),
+            bus=positions(bus for _, bus, _ in ports),
+            ratio=side_by_side([ratio for _, _, ratio in ports]),
         )
 
     def stores(self) -> xr.Dataset:
         members = self.of_kind(Storage)
-        keys = ("hours", "charge_efficiency", "discharge_efficiency", "self_discharge", "holding_cost")
-        numbers = {key: _floats(getattr(spec, key) for _, _, spec in members) for key in keys}
-        return self.operated("storage", members, bus=self.buses_of(members), **numbers)
+        keys = (
+            "hours",
+            "charge_efficiency",
+            "discharge_efficiency",
+            "self_discharge",
+            "holding_cost",
+            "min_level",
+        )
+        numbers = {key: floats(getattr(spec, key) for _, _, spec in members) for key in keys}
+        case, asset = self.case, {placed.path: position for position, placed in enumerate(self.placed)}
+        outlets = {(t.node, t.spec.carrier) for t in case.traders() if t.spec.sell_price is not None}
+        return self.operated(
+            "storage",
+            members,
+            bus=self.buses_of(members),
+            **numbers,
+            power=positions(asset.get((*placed.path, "power"), -1) for _, placed, _ in members),
+            standing_loss=side_by_side([physics.standing_loss(case, spec) for _, _, spec in members]),
+            exclusive=side_by_side([exclusive_steps(case, placed) for _, placed, _ in members]),
+            greatest_flow=floats((spec.greatest_flow(case.step_hours) for _, _, spec in members), 0.0),
+            can_sell=flags((placed.location, spec.carrier) in outlets for _, placed, spec in members),
+        )
 
     def links(self) -> xr.Dataset:
         members = self.of_kind(PlacedLink)
@@ -153,5 +179,5 @@ class _Builder:
             members,
             from_bus=self.buses_of(members, 0),
             to_bus=self.buses_of(members, 1),
-            loss=_floats(spec.loss for _, _, spec in members),
+            loss=floats(spec.total_loss for _, _, spec in members),
         )

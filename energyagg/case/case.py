@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from energyagg.case.problems import KeyPath, Origins
-from energyagg.case.schema import CaseSpec, Technology
+from energyagg.case.schema import CaseSpec, Market, Rating, Storage, Technology
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,19 @@ class Placement:
     @property
     def location(self) -> str:
         return "-".join(self.nodes)
+
+
+@dataclass(frozen=True)
+class Trader:
+    """A market at a node."""
+
+    name: str
+    node: str
+    spec: Market
+
+    @property
+    def path(self) -> KeyPath:
+        return ("nodes", self.node, "markets", self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +61,33 @@ class Case:
     def placed(self) -> list[Placement]:
         """Every technology, node by node and then link by link."""
         return placements(self.spec)
+
+    def traders(self) -> list[Trader]:
+        nodes = self.spec.nodes.items()
+        return [Trader(name, at, market) for at, node in nodes for name, market in node.markets.items()]
+
+    def ratings(self) -> list[Placement]:
+        """The capacities that are no technology of their own: stores' power, and markets' priced peaks."""
+        found = []
+        for placed in self.placed():
+            if isinstance(store := placed.spec, Storage) and store.power:
+                spec = Rating.model_construct(kind="power", carrier=store.carrier, **dict(store.power))
+                found.append(
+                    Placement(f"{placed.technology} power", placed.nodes, spec, (*placed.path, "power"))
+                )
+        for trader in self.traders():
+            if (market := trader.spec).peak_price:
+                spec = Rating.model_construct(
+                    kind="peak", carrier=market.carrier, annual_cost=market.peak_price, max=market.buy_limit
+                )
+                found.append(
+                    Placement(f"{trader.name} peak", (trader.node,), spec, (*trader.path, "peak_price"))
+                )
+        return found
+
+    def sized(self) -> list[Placement]:
+        """Everything with a capacity, in the order of a system's assets."""
+        return self.placed() + self.ratings()
 
     def values(self, profile: float | str) -> np.ndarray:
         """A column's values in all scenarios, end to end, or a number as an array of one."""
@@ -75,6 +115,7 @@ def placements(spec: CaseSpec) -> list[Placement]:
 def buses(spec: CaseSpec) -> list[tuple[str, str]]:
     """The pairs of node and carrier that have a demand or that a technology touches."""
     used = {(name, carrier) for name, node in spec.nodes.items() for carrier in node.demand}
+    used |= {(name, m.carrier) for name, node in spec.nodes.items() for m in node.markets.values()}
     for placed in placements(spec):
         used |= {(node, carrier) for node in placed.nodes for carrier in placed.spec.carriers}
     nodes, carriers = (

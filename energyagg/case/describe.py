@@ -17,7 +17,7 @@ def sizes(case: Case) -> dict[str, int]:
         "carriers": len(spec.carriers),
         "nodes": len(spec.nodes),
         "links": len(spec.links),
-        "capacities": len(case.placed()),
+        "capacities": len(case.sized()),
         "balances per step": len(buses(spec)),
     }
 
@@ -81,5 +81,5 @@ def technology_table(case: Case) -> pd.DataFrame:
             "annual_cost": placed.spec.capacity_cost,
             "variable_cost": placed.spec.variable_cost,
         }
-        for placed in case.placed()
+        for placed in case.sized()
     )

@@ -13,6 +13,7 @@ from energyagg.case.problems import Problem, refusal
 from energyagg.case.resolve import resolve
 from energyagg.case.scenarios import read_scenarios
 from energyagg.case.schema.fields import name_text
+from energyagg.case.site_checks import site_problems
 from energyagg.case.yaml_reader import Document
 from energyagg.errors import InputError
 
@@ -70,4 +71,7 @@ def _finish(document: Document, hashes: dict[str, str], frames: Mapping[str, pd.
         )
     if problems:
         raise refusal(problems, document.origins)
-    return Case(spec, series.frames, hashes | series.hashes, tuple(series.repairs), document.origins)
+    case = Case(spec, series.frames, hashes | series.hashes, tuple(series.repairs), document.origins)
+    if problems := site_problems(case):
+        raise refusal(problems, document.origins)
+    return case

@@ -15,6 +15,7 @@ from energyagg.case.problems import KeyPath, Problem, Suggestions, refusal, show
 from energyagg.case.schema import CaseSpec
 from energyagg.case.schema.case import DEFAULT_CURRENCY, DEFAULT_UNIT
 from energyagg.case.schema.fields import Scope, name_text, without_nulls
+from energyagg.case.schema.markets import DEFAULT_EMISSION_UNIT
 from energyagg.case.schema.messages import problems_of
 from energyagg.case.schema.technologies import KINDS
 from energyagg.case.yaml_reader import Document
@@ -56,6 +57,7 @@ def _scope(data: dict[str, Any]) -> Scope:
     sections = {section: _mapping(data.get(section)) for section in ("carriers", "nodes")}
     return Scope(
         currency=name_text(data.get("currency") or DEFAULT_CURRENCY),
+        emission_unit=name_text(_mapping(data.get("emissions")).get("unit", DEFAULT_EMISSION_UNIT)),
         carrier_units={
             name: name_text(_mapping(keys).get("unit", DEFAULT_UNIT)) for name, keys in carriers.items()
         },

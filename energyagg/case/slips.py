@@ -145,7 +145,10 @@ def _outliers(values: dict[KeyPath, float], what: str) -> Iterator[Problem]:
 def _free_capacity(case: Case) -> Iterator[Problem]:
     for placed in case.placed():
         spec = placed.spec
-        if spec.max is not None or {"annual_cost", "investment_cost"} & spec.model_fields_set:
+        if (
+            spec.max is not None
+            or {"annual_cost", "investment_cost", "annual_cost_per_km"} & spec.model_fields_set
+        ):
             continue
         if spec.existing:
             message = (
@@ -161,7 +164,8 @@ def _yields(case: Case) -> Iterator[Problem]:
     energy = {name: MWH_PER_UNIT.get(carrier.unit) for name, carrier in case.spec.carriers.items()}
     for placed in case.placed():
         if isinstance(placed.spec, Converter) and (taken := energy[placed.spec.input]):
-            made = sum(amount * (energy[carrier] or 0) for carrier, amount in placed.spec.outputs.items())
+            outputs = placed.spec.outputs.items()
+            made = sum(case.values(amount).mean() * (energy[carrier] or 0) for carrier, amount in outputs)
             if made > HIGHEST_REAL_YIELD * taken:
                 message = (
                     f"it makes {_round(made / taken)} times the energy that it takes. Is it a percentage?"
@@ -187,7 +191,7 @@ def _sun(case: Case) -> Iterator[Problem]:
             continue
         path = _key(case, placed, "availability")
         if not isinstance(spec.availability, str):
-            if "availability" not in spec.model_fields_set:
+            if not {"availability", "solar"} & spec.model_fields_set:
                 yield Problem(placed.path, "it has no availability, so it runs in full at midnight too.")
             continue
         noon = _noon(case, placed.nodes[0])
@@ -230,6 +234,9 @@ def _unreached(case: Case) -> Iterator[Problem]:
         sources |= {
             (name, carrier) for carrier, demand in node.demand.items() if case.values(demand).min() < 0
         }
+    for trader in case.traders():
+        sources |= {(trader.node, trader.spec.carrier)} if trader.spec.buy_price is not None else set()
+        sinks |= {(trader.node, trader.spec.carrier)} if trader.spec.sell_price is not None else set()
     usable = [placed for placed in case.placed() if placed.spec.max != 0]
     paths: list[tuple[Bus, Bus]] = []
     for placed in usable:
@@ -237,13 +244,15 @@ def _unreached(case: Case) -> Iterator[Problem]:
         if isinstance(spec, Generator) and case.values(spec.availability).any():
             sources.add((first, spec.carrier))
         elif isinstance(spec, Converter):
-            paths += [((first, spec.input), (first, output)) for output in spec.outputs]
+            paths += [((first, taken), (first, made)) for taken in spec.inputs for made in spec.outputs]
         elif isinstance(spec, Link):
             ends = (first, spec.carrier), (last, spec.carrier)
             paths += [ends, (ends[1], ends[0])]
     supplied = _reach(sources, paths)
     wanted = _reach(sinks, [(end, start) for start, end in paths])
     for place, carrier in sorted(sinks - supplied):
+        if carrier not in case.spec.nodes[place].demand:
+            continue
         strict = case.spec.carriers[carrier].lost_load_cost is None
         outcome = "No design can serve it" if strict else "All of it will be lost load"
         yield Problem(("nodes", place, "demand", carrier), f"nothing can bring {carrier} here. {outcome}.")

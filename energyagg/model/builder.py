@@ -69,6 +69,19 @@ class Model:
         self.variables[name] = Family(time, component, labels, scale.values)
         return Terms(time, component, labels[..., None], np.ones((*grid.shape, 1)))
 
+    def add_counts(
+        self, name: str, like: xr.DataArray, most: Factor, mask: xr.DataArray | None = None
+    ) -> Terms:
+        """Add a whole number up to `most` in each step. Summed over a coarser cell, it is continuous."""
+        upper = xr.DataArray(self.time.size, dims="cell") * most
+        return self.add_variables(
+            name, "cell", xr.ones_like(like), upper=upper, mask=mask, integer=self.time.is_finest
+        )
+
+    def greatest(self, value: xr.DataArray) -> xr.DataArray:
+        """The largest value in each cell."""
+        return -self.time.least(-value)
+
     def add_constraints(
         self, name: str, relation: Relation, scale: xr.DataArray, *, mask: xr.DataArray | None = None
     ) -> None:

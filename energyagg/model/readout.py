@@ -7,6 +7,7 @@ import xarray as xr
 
 from energyagg.case.system import System
 from energyagg.model.scales import choose_scales
+from energyagg.model.site_readout import read_sites
 from energyagg.model.storage import is_metered
 from energyagg.time.partition import Partition
 
@@ -49,7 +50,7 @@ def read_operation(
         scales = choose_scales(system)
         price = balance_duals * (scales.money / scales.bus) / timeline.cost_weight[:, None]
         operation["price"] = (("step", "bus"), price)
-    return xr.Dataset(operation)
+    return xr.Dataset(operation | read_sites(system, values))
 
 
 def residual_demand(system: System, capacity: np.ndarray) -> np.ndarray:

@@ -27,6 +27,9 @@ def choose_scales(system: System) -> Scales:
     asset = np.ones(system.assets.sizes["asset"])
     for kind, at in ((system.generators, "bus"), (system.stores, "bus"), (system.links, "from_bus")):
         asset[kind["asset"].values] = bus[kind[at].values]
+    for kind, rating in ((system.stores, "power"), (system.markets, "peak")):
+        rated = kind[rating].values >= 0
+        asset[kind[rating].values[rated]] = bus[kind["bus"].values[rated]]
     ports = system.ports
     for converter, own in enumerate(system.converters["asset"].values):
         mine = ports["converter"].values == converter
@@ -39,6 +42,9 @@ def choose_scales(system: System) -> Scales:
             costs.append(
                 _magnitude(kind["variable_cost"].values) * asset[kind["asset"].values] * HOURS_PER_YEAR
             )
+    for price in ("buy_price", "sell_price") if system.markets.sizes["market"] else ():
+        traded = bus[system.markets["bus"].values] * HOURS_PER_YEAR
+        costs.append(_magnitude(system.markets[price].values) * traded)
     return Scales(bus, asset, _typical(np.concatenate(costs)) / TYPICAL_ANNUAL_COST or 1.0)
 
 

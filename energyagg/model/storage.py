@@ -7,9 +7,9 @@ step-by-step balances of a cell then gives one balance for the cell, whichever s
 import numpy as np
 import xarray as xr
 
+from energyagg.model.budget import opening_passages
 from energyagg.model.builder import Model
 from energyagg.model.terms import Terms
-from energyagg.time.partition import Partition
 
 
 def add_storage(model: Model) -> None:
@@ -25,6 +25,9 @@ def add_storage(model: Model) -> None:
     level = model.add_variables("state_of_charge", "passage", scale, mask=needed)
     room = model.capacity(stores) * xr.DataArray(passages.count, dims="passage")
     model.add_constraints("storage_limit", level <= room, scale, mask=needed)
+    if stores["min_level"].values.any():
+        kept = needed & (stores["min_level"] > 0)
+        model.add_constraints("min_level", level >= room * stores["min_level"], scale, mask=kept)
     model.spend(level * stores["holding_cost"] * time.timeline.step_hours)
 
     leaving = level.sum_into("cell", time.cells, source)
@@ -50,6 +53,10 @@ def is_metered(stores: xr.Dataset) -> np.ndarray:
         | (stores["discharge_efficiency"].values != 1)
         | np.atleast_2d(stores["variable_cost"].values).any(axis=0)
         | _level_matters(stores)
+        | (stores["power"].values >= 0)
+        | np.atleast_2d(stores["standing_loss"].values).any(axis=0)
+        | stores["can_sell"].values
+        | np.atleast_2d(stores["exclusive"].values).any(axis=0)
     )
 
 
@@ -63,6 +70,9 @@ def _add_metered_flows(model: Model, level: Terms, gain: Terms, metered: xr.Data
     charge = model.add_variables("charge", "cell", scale, mask=metered)
     discharge = model.add_variables("discharge", "cell", scale, mask=metered)
     stored, withdrawn = charge * stores["charge_efficiency"], discharge / stores["discharge_efficiency"]
+    if stores["standing_loss"].values.any():
+        loss = time.total(stores["standing_loss"])
+        withdrawn += (model.capacity(stores) * loss).where(loss > 0)
 
     model.add_constraints("storage_balance", gain == stored - withdrawn, scale, mask=metered)
     model.inject(discharge - charge, stores["bus"])
@@ -73,8 +83,32 @@ def _add_metered_flows(model: Model, level: Terms, gain: Terms, metered: xr.Data
         power = model.capacity(stores) / stores["hours"].fillna(1) * time.hours
         model.add_constraints("charge_limit", charge <= power, scale, mask=rated)
         model.add_constraints("discharge_limit", discharge <= power, scale, mask=rated)
+    priced = stores["power"] >= 0
+    if priced.values.any():
+        power = model.variable("capacity").at("asset", stores["power"]) * time.hours
+        model.add_constraints("charge_power", charge <= power, scale, mask=priced)
+        model.add_constraints("discharge_power", discharge <= power, scale, mask=priced)
+    if stores["exclusive"].values.any():
+        _add_direction(model, charge, discharge)
     if _level_matters(stores).any():
         _add_level_floor(model, level, stored, withdrawn)
+
+
+def _add_direction(model: Model, charge: Terms, discharge: Terms) -> None:
+    """Charge or discharge, in cells all of whose steps must choose."""
+    stores, time = model.system.stores, model.time
+    scale, most = model.scale_of(stores), stores["greatest_flow"]
+    mask = time.least(stores["exclusive"]) > 0
+    charging = model.add_counts("charging", scale, 1.0, mask) * (most * time.timeline.step_hours)
+    model.add_constraints("charge_only", charge <= charging, scale, mask=mask)
+    model.add_constraints("discharge_only", discharge + charging <= most * time.hours, scale, mask=mask)
+
+    # Implied by whole numbers; without them, far tighter than the two rows above.
+    by_hours = model.capacity(stores) / stores["hours"].fillna(1) * time.hours
+    by_power = model.variable("capacity").at("asset", stores["power"]) * time.hours
+    both = charge + discharge
+    model.add_constraints("shared_limit", both <= by_hours, scale, mask=mask & stores["hours"].notnull())
+    model.add_constraints("shared_power", both <= by_power, scale, mask=mask & (stores["power"] >= 0))
 
 
 def _add_level_floor(model: Model, level: Terms, stored: Terms, withdrawn: Terms) -> None:
@@ -94,7 +128,7 @@ def _add_level_floor(model: Model, level: Terms, stored: Terms, withdrawn: Terms
 
     of_cell = xr.DataArray(time.segment_of_cell, dims="cell")
     of_passage = xr.DataArray(time.segment_of_cell[time.passages.source], dims="passage")
-    opening = level.at("passage", _opening_passages(time)) * xr.DataArray(keep, dims="storage")
+    opening = level.at("passage", opening_passages(time)) * xr.DataArray(keep, dims="storage")
     inflow = stored * presence(stop[time.segment_of_cell] - time.last, "cell")
     outflow = withdrawn * presence(stop[time.segment_of_cell] - time.first, "cell")
     floor = opening * presence(np.diff(time.borders), "segment") + (inflow - outflow).sum_into(
@@ -108,10 +142,3 @@ def _add_level_floor(model: Model, level: Terms, stored: Terms, withdrawn: Terms
         model.scale_of(stores),
         mask=coarse & xr.DataArray(_level_matters(stores), dims="storage"),
     )
-
-
-def _opening_passages(time: Partition) -> xr.DataArray:
-    """The passage that leads into each segment."""
-    passages = time.passages
-    closing = np.flatnonzero(passages.closes_segment)
-    return xr.DataArray(closing[np.argsort(passages.target[closing])], dims="segment")

@@ -87,6 +87,11 @@ class Terms:
         keep = spread(condition, self.time, self.component)[..., None]
         return Terms(self.time, self.component, np.where(keep, self.labels, ABSENT), self.coefficients)
 
+    def positive_part(self) -> "Terms":
+        """Only the terms with a positive coefficient."""
+        labels = np.where(self.coefficients > 0, self.labels, ABSENT)
+        return Terms(self.time, self.component, labels, self.coefficients)
+
     def to_sparse(self, rows: np.ndarray, width: int) -> sp.csr_array:
         """The sums at the flat positions `rows`, as a matrix with a column for each label."""
         labels, coefficients = (a.reshape(-1, a.shape[2])[rows] for a in (self.labels, self.coefficients))

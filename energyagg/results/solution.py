@@ -18,6 +18,12 @@ QUANTITIES = {
     "flow_forward": ("flow sent from a link's first node", "{capacity}"),
     "flow_backward": ("flow sent from a link's second node", "{capacity}"),
     "lost_load": ("demand that is not met", "{flow}"),
+    "bought": ("flow bought from a market", "{flow}"),
+    "sold": ("flow sold to a market", "{flow}"),
+    "on": ("units of a machine that are on", "1"),
+    "starts": ("units that start as the step begins", "1"),
+    "stops": ("units that stop as the step begins", "1"),
+    "port_flow": ("flow from a converter into the node; negative for an input", "{flow}"),
     "price": ("marginal cost of demand", "{money}/{amount}"),
 }
 
@@ -106,6 +112,14 @@ def _members(system: System) -> dict[str, list[dict[str, str]]]:
             if "bus" in kind.data_vars:
                 placed = [buses[bus] | asset for bus, asset in zip(kind["bus"].values, placed, strict=True)]
             members[str(kind["asset"].dims[0])] = placed
+    members["market"] = [
+        buses[bus] | {"technology": str(name), "location": buses[bus]["node"]}
+        for name, bus in zip(system.markets["name"].values, system.markets["bus"].values, strict=True)
+    ]
+    members["port"] = [
+        buses[bus] | members["converter"][converter]
+        for converter, bus in zip(system.ports["converter"].values, system.ports["bus"].values, strict=True)
+    ]
     return members
 
 
@@ -115,8 +129,12 @@ def _records(dataset: xr.Dataset, *names: str) -> list[tuple[str, ...]]:
 
 def _labels(dimension: str, members: list[dict[str, str]]) -> dict[str, xr.Variable]:
     what, where = ("carrier", "node") if dimension == "bus" else ("technology", "location")
-    return {
-        dimension: _text(dimension, [f"{member[what]}@{member[where]}" for member in members]),
+    names, more = [f"{member[what]}@{member[where]}" for member in members], {}
+    if dimension == "port":
+        names = [f"{name}:{member['carrier']}" for name, member in zip(names, members, strict=True)]
+        more = {"port_carrier": _text(dimension, [member["carrier"] for member in members])}
+    return more | {
+        dimension: _text(dimension, names),
         f"{dimension}_{what}": _text(dimension, [member[what] for member in members]),
         f"{dimension}_{where}": _text(dimension, [member[where] for member in members]),
     }

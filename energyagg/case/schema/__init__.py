@@ -1,7 +1,16 @@
 """The case format as strict pydantic models."""
 
 from energyagg.case.schema.case import FORMAT_VERSION, Carrier, CaseSpec, Node, Scenario, Time
-from energyagg.case.schema.technologies import Converter, Generator, Link, PlacedLink, Storage, Technology
+from energyagg.case.schema.markets import Market
+from energyagg.case.schema.technologies import (
+    Converter,
+    Generator,
+    Link,
+    PlacedLink,
+    Rating,
+    Storage,
+    Technology,
+)
 
 __all__ = [
     "FORMAT_VERSION",
@@ -10,8 +19,10 @@ __all__ = [
     "Converter",
     "Generator",
     "Link",
+    "Market",
     "Node",
     "PlacedLink",
+    "Rating",
     "Scenario",
     "Storage",
     "Technology",

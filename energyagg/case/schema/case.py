@@ -1,7 +1,7 @@
 """A whole case, with each technology's defaults filled in wherever it is placed."""
 
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -16,6 +16,7 @@ from energyagg.case.schema.fields import (
     name_text,
     without_unset,
 )
+from energyagg.case.schema.markets import Emissions, Market, MinEfficiency
 from energyagg.case.schema.moments import parse_moment
 from energyagg.case.schema.technologies import AnyTechnology, LinkTechnology, NodeTechnology
 from energyagg.case.series.spec import SeriesRules, TableSpec, parse_zone
@@ -125,6 +126,10 @@ class Node(Spec):
     technologies: dict[Name, NodeTechnology] = Field(
         default_factory=dict, description="Name of a technology → the keys to override here; `{}` for none."
     )
+    markets: dict[Name, Market] = Field(default_factory=dict, description="Name → market.")
+    area: Annotated[float | None, Number("m^2", ge=0)] = Field(
+        None, description="The area that the technologies here share."
+    )
     coordinates: Coordinates | None = Field(None, description="`{latitude, longitude}`.")
 
     @classmethod
@@ -165,3 +170,10 @@ class CaseSpec(Spec):
     )
     nodes: dict[Name, Node] = Field(min_length=1, description="Name → node.")
     links: list[LinkTechnology] = Field(default_factory=list, description="Links between nodes.")
+    goal: Literal["cost", "emissions", "cost_at_least_emissions"] = Field(
+        "cost", description="What to make least."
+    )
+    emissions: Emissions = Field(
+        default_factory=lambda: Emissions.model_construct(), description="Their unit, price and cap."
+    )
+    min_efficiency: MinEfficiency | None = Field(None, description="A floor on overall efficiency.")

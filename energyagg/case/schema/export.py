@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from energyagg.case.schema import markets, parts
 from energyagg.case.schema.case import Carrier, CaseSpec, Coordinates, Node, Scenario, Time
 from energyagg.case.schema.fields import Number
 from energyagg.case.schema.technologies import KINDS, Link, PlacedLink, Technology
@@ -77,9 +78,20 @@ def reference() -> str:
         _section("`carriers.NAME`", Carrier),
         _section("`technologies.NAME`", Technology),
         *(_section(f"`kind: {kind}`", model, beyond=Technology) for kind, model in KINDS.items()),
+        _section("An item of `cost_tiers`", parts.CostTier),
+        _section("A generator's `wind`", parts.Wind),
+        _section("An item of `power_curve`", parts.WindPoint),
+        _section("A generator's `solar`", parts.Solar),
+        _section("An item of `part_load`", parts.LoadPoint),
+        _section("A store's `power`", parts.Power),
+        _section("A store's `thermal_loss`", parts.ThermalLoss),
         _section("`nodes.NAME`", Node),
+        _section("`nodes.NAME.markets.NAME`", markets.Market),
+        _section("An item of `tiers`", markets.TariffTier),
         _section("`nodes.NAME.coordinates`", Coordinates),
         _section("An item of `links`", PlacedLink, beyond=Link),
+        _section("`emissions`", markets.Emissions),
+        _section("`min_efficiency`", markets.MinEfficiency),
     ]
     return "\n" + "\n".join(sections) + "\n"
 
@@ -98,8 +110,8 @@ def _row(key: str, field: FieldInfo) -> str:
     number = ""
     for rule in field.metadata:
         if isinstance(rule, Number):
-            parts = (re.sub("[{}]", "", rule.unit), rule.range_text(), "or a column" if rule.column else "")
-            number = "; ".join(filter(None, parts))
+            facts = (re.sub("[{}]", "", rule.unit), rule.range_text(), "or a column" if rule.column else "")
+            number = "; ".join(filter(None, facts))
     choices = re.findall(r"'([^']+)'", str(field.annotation)) if "Literal" in str(field.annotation) else []
     meaning = field.description or ""
     if choices:

@@ -30,6 +30,7 @@ class Scope:
     """What the rest of the case defines: pydantic's validation context."""
 
     currency: str = "EUR"
+    emission_unit: str = "t"
     carrier_units: Mapping[str, str] = field(default_factory=dict)
     names: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Section -> its entries. References to a section that is absent here are not checked."""
