@@ -104,7 +104,8 @@ class _Search:
             if idle >= IDLE_ROUNDS:
                 raise Stuck
             if time.cells > self.model.time.cells:
-                self.model = self._build(time)
+                coarse, self.model = self.model, self._build(time)
+                self.model.start_from(coarse, [dispatch.duals for dispatch in trial.dispatches])
 
     def _start(self) -> tuple[BlockModel, Benders]:
         benders = self._first_cuts()
@@ -166,6 +167,8 @@ class _Search:
     def _examine(self, hourly: Hourly, trial: Trial) -> Candidate:
         values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
         guide = make_guide(self.model, values, duals, hourly.model)
+        if hourly.model.blocks[0].basis is None:
+            hourly.model.start_from(self.model, duals)
         candidate = examine(hourly, trial.point[: len(self.design.cost)], guide, self.benders.shortfall_price)
         log.debug(
             "probe: estimate %.6g, running %.4g, deficit %.4g",

@@ -16,7 +16,9 @@ log = logging.getLogger(__name__)
 SWEEP_MARKUP = 100.0
 # A margin adds energy at about its own cost, but not all of it where and when it is lacking.
 SAFETY = 2.0
-FIRST_MARGINS = (0.05, 0.5, 4.0)
+FIRST_MARGINS = (0.02, 0.5, 4.0)
+# A sweep is worth its time if the estimate misses the gap by no more than this share of it.
+HOPE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def examine(hourly: Hourly, design: np.ndarray, guide: Guide, shortfall_price: f
 def top_up(
     hourly: Hourly, candidate: Candidate, record: Record, held: np.ndarray, insist: bool = False
 ) -> None:
-    """Offer `record` a plan if one is likely to close the gap or much improve it, or if we `insist`.
+    """Offer `record` a plan if one is likely to close the gap, if it has none, or if we `insist`.
 
     Assets marked in `held` come in units too large to add as a margin.
     """
@@ -60,6 +62,9 @@ def top_up(
         columns = design.with_capacity(candidate.design, topped)
         operation = hourly.sweep(columns, candidate.guide, margin, SWEEP_MARKUP * candidate.shortfall_price)
         if operation and operation.serves_all:
+            least = design.capacity_of(hourly.least_design(columns, operation))
+            topped = np.minimum(topped, buildable(hourly.system.assets, least))
+            columns = design.with_capacity(columns, topped)
             record.offer(hourly.plan(columns, topped, operation))
         log.debug(
             "margin %.4f: %s",
@@ -71,15 +76,12 @@ def top_up(
     if record.lower_bound is not None:
         lower = record.lower_bound / design.money
         allowed = lower + record.gap * abs(lower)
-        if candidate.estimate <= allowed + record.gap * abs(lower):
-            # Lost load in the probe eats into the room, yet a margin would remove much of it.
+        if candidate.estimate <= allowed + HOPE * record.gap * abs(lower):
             room = (allowed - design.cost_of(candidate.design) - candidate.probe.running_cost) * per_cost
-            sweep(
-                max(0.9 * room, needed / SAFETY, min(record.gap / 4, record.gap * abs(lower) * per_cost / 4))
-            )
+            gap = min(record.gap, record.gap * abs(lower) * per_cost)
+            # Lost load in the probe eats into the room, yet a margin would remove much of it.
+            sweep(max(min(0.9 * room, needed + gap / 2), needed / SAFETY, gap / 4))
             insist = False
-        elif record.plan:
-            insist |= 5 * (candidate.estimate - lower) < record.plan.cost / design.money - lower
     if insist and record.plan:
         sweep(needed)
     for extra in FIRST_MARGINS:

@@ -17,8 +17,10 @@ from energyagg.time.partition import Partition
 # Borders may be traded within this share of their price, in the pass that looks for prices.
 PROBE_BAND = 0.2
 # In a sweep, a deficit at a border costs its price plus this multiple; a surplus earns this share of it.
-DEFICIT_MARKUP = 2.0
+DEFICIT_MARKUP = 1.0
 SURPLUS_CREDIT = 0.5
+# A surplus that is worthless to the aggregated model may save the day at full resolution.
+LEAST_WORTH = 0.05
 # While a sweep's second lap has not met the first, departing from it grows dearer by this factor a block.
 ESCALATION = 1.4
 CLOSING_BLOCKS = 60
@@ -84,12 +86,29 @@ class Hourly:
             blocks = [self.model.blocks[position] for position in np.flatnonzero(scenario == index)]
             return self._cycle(blocks, design, guide, reserve, shortfall_price)
 
+        # The next probe is nearer to the last probe than to this sweep, so it gets its bases back.
+        bases = [block.basis for block in self.model.blocks]
+        cycles = self.workers.map(run, range(len(timeline.scenarios)))
+        for block, basis in zip(self.model.blocks, bases, strict=True):
+            block.basis = basis
         dispatches = []
-        for cycle in self.workers.map(run, range(len(timeline.scenarios))):
+        for cycle in cycles:
             if cycle is None:
                 return None
             dispatches += cycle
         return Operation(dispatches)
+
+    def least_design(self, design: np.ndarray, operation: Operation) -> np.ndarray:
+        """The design, with each column that only limits flows and levels lowered to what they reach."""
+        needed = self.model.design.lower.copy()
+        for block, dispatch in zip(self.model.blocks, operation.dispatches, strict=True):
+            piece = block.piece
+            limits = piece.growth.tocoo()
+            alone = (np.diff(piece.growth.indptr)[limits.row] == 1) & (limits.data > 0)
+            used = (dispatch.values - piece.upper)[limits.row] / limits.data
+            np.maximum.at(needed, limits.col, np.where(alone, used, np.inf))
+            needed[piece.shift.indices] = np.inf
+        return np.minimum(design, needed)
 
     def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation) -> Plan:
         """A sweep that serves all demand, in the user's units."""
@@ -122,7 +141,10 @@ class Hourly:
             block, own = blocks[index], owns[index]
             level, worth = guide.price_level[own], guide.worth[own]
             if turn < len(blocks):
-                below, above = -worth - DEFICIT_MARKUP * level, -worth + (1 - SURPLUS_CREDIT) * level
+                below = -worth - DEFICIT_MARKUP * level
+                above = np.maximum(
+                    below, -SURPLUS_CREDIT * np.where(worth < 0, 3 * worth, worth + LEAST_WORTH * level)
+                )
             else:
                 penalty = level * ESCALATION ** (turn - len(blocks))
                 below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty

@@ -11,6 +11,7 @@ from energyagg.solver import highs
 from energyagg.solver.decomposition import Piece
 from energyagg.solver.duality import box_minimum, usable
 from energyagg.solver.highs import Arrays, Status
+from energyagg.solver.warm import basis_with_prices
 
 # Presolve would throw the basis away; exact edge weights cost more to set up than a warm solve takes.
 OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
@@ -58,12 +59,10 @@ class Cut:
 class Block:
     """Always has a solution: border states are soft, and so is any row that doing nothing would violate."""
 
-    def __init__(self, piece: Piece, keep_solver: bool = False) -> None:
-        """With `keep_solver`, the block has a HiGHS instance to itself; otherwise it keeps only its basis."""
+    def __init__(self, piece: Piece) -> None:
         self.piece = piece
         self.basis: highspy.HighsBasis | None = None
-        self._keep_solver = keep_solver
-        self._solver: highspy.Highs | None = None
+        self._duals: np.ndarray | None = None
         self._by_column = piece.matrix.tocsc()
         self._moving_rows = piece.shift.nnz > 0
         self._soft_rows, self._soft_signs, self._soft_limits = _soft_rows(piece, self._by_column)
@@ -136,26 +135,21 @@ class Block:
             slope -= piece.shift.T @ duals
         return Cut(constant, slope, reduced[piece.states]) if np.isfinite(constant) else None
 
+    def start_from(self, duals: np.ndarray) -> None:
+        """Begin the next solve from a basis with these row prices, in place of the last solve's."""
+        self.basis, self._duals = None, duals
+
     def _load(self, lp: Arrays) -> highspy.Highs:
-        if self._solver is not None:
-            columns = np.arange(len(lp.cost), dtype=np.int32)
-            priced = columns[self.piece.states.start :]
-            self._solver.changeColsBounds(len(columns), columns, lp.lower, lp.upper)
-            self._solver.changeColsCost(len(priced), priced, lp.cost[priced])
-            if self._moving_rows:
-                rows = np.arange(len(lp.row_lower), dtype=np.int32)
-                self._solver.changeRowsBounds(len(rows), rows, lp.row_lower, lp.row_upper)
-            return self._solver
-        if self._keep_solver:
-            solver = self._solver = highs.new_highs(**OPTIONS)
-        else:
-            if not hasattr(_shared, "solver"):
-                _shared.solver = highs.new_highs(**OPTIONS)
-            solver = _shared.solver
-        highs.load(solver, lp)
+        # Loading afresh is as quick as changing a model in place, and a block then holds only its basis.
+        if not hasattr(_shared, "solver"):
+            _shared.solver = highs.new_highs(**OPTIONS)
+        highs.load(_shared.solver, lp)
+        if self._duals is not None:
+            closing = self.piece.states.start + np.flatnonzero(self.piece.closing)
+            self.basis, self._duals = basis_with_prices(lp, self._duals, closing), None
         if self.basis is not None:
-            solver.setBasis(self.basis)
-        return solver
+            _shared.solver.setBasis(self.basis)
+        return _shared.solver
 
 
 def _soft_rows(piece: Piece, by_column: sp.csc_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

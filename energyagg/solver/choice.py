@@ -12,13 +12,16 @@ from energyagg.control import Control, Stopped
 from energyagg.errors import InputError, SolverError
 from energyagg.model.build import build_model
 from energyagg.model.builder import Model
+from energyagg.solver.duality import dual_bound
 from energyagg.solver.highs import wait_for
 from energyagg.solver.program import Program, to_program
 from energyagg.solver.warm import carry_basis
-from energyagg.solver.whole import Solution, solve_lp, solve_mip
+from energyagg.solver.whole import Solution, arrays_of, solve_lp, solve_mip
 from energyagg.time.partition import Partition
 
 HIGHS = "highs"
+# Ten times the loosest default tolerance among common solvers.
+FOREIGN_TOLERANCE = 1e-5
 
 
 def check_solver(name: str) -> None:
@@ -57,6 +60,10 @@ class WholeModel:
 
 
 def _through_linopy(model: Model, program: Program, solver: str, control: Control, integer: bool) -> Solution:
+    # linopy drops a row whose terms cancel, even if its right-hand side makes it impossible.
+    empty = np.diff(program.matrix.indptr) == 0
+    if ((program.rows.lower[empty] > 0) | (program.rows.upper[empty] < 0)).any():
+        return Solution("infeasible")
     logging.getLogger("linopy").setLevel(logging.ERROR)
     columns = program.columns
     for name, family in columns.families.items():
@@ -82,16 +89,25 @@ def _through_linopy(model: Model, program: Program, solver: str, control: Contro
         raise SolverError(f"The solver {solver} ended without an optimum: {condition}.")
     matrices = model.linopy.matrices
     values = matrices.sol * matrices.var_scaling
+    _check_feasible(program, values, solver)
     cost = program.in_money(program.cost @ values)
     if not integer:
-        return Solution("optimal", values, cost, cost, _duals(model, program))
+        return Solution("optimal", values, cost, cost, _duals(model, program, values))
     # With whole numbers, `optimal` means within the solver's own gap, so only its dual bound is proven.
     report = model.linopy.solver and model.linopy.solver.report
     bound = report.dual_bound if report else None
     return Solution("optimal", values, cost, None if bound is None else program.in_money(bound))
 
 
-def _duals(model: Model, program: Program) -> np.ndarray | None:
+def _check_feasible(program: Program, values: np.ndarray, solver: str) -> None:
+    for axis, level in ((program.columns, values), (program.rows, program.matrix @ values)):
+        slack = FOREIGN_TOLERANCE * np.maximum(1.0, np.abs(level))
+        if not ((level >= axis.lower - slack) & (level <= axis.upper + slack)).all():
+            raise SolverError(f"The solver {solver} returned a solution that breaks a constraint.")
+
+
+def _duals(model: Model, program: Program, values: np.ndarray) -> np.ndarray | None:
+    """The solver's prices, if it has any and they prove its optimum; some are those of a presolved model."""
     duals = np.zeros(len(program.rows))
     for name, family in program.rows.families.items():
         constraint = model.linopy.constraints[name]
@@ -99,4 +115,6 @@ def _duals(model: Model, program: Program) -> np.ndarray | None:
             return None
         scaled = constraint.dual.values.reshape(family.labels.shape) * family.scale / program.money
         duals[family.labels[family.labels >= 0]] = scaled[family.labels >= 0]
-    return np.nan_to_num(duals)
+    duals, cost = np.nan_to_num(duals), program.cost @ values
+    proven = dual_bound(arrays_of(program), duals, values)
+    return duals if proven >= cost - FOREIGN_TOLERANCE * max(1.0, abs(cost)) else None

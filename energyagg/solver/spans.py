@@ -15,8 +15,6 @@ from energyagg.time.partition import Partition
 
 # Building a model takes several times the memory that its blocks keep.
 CELLS_PER_BUILD = 10_000
-# Up to this many columns in all, each block keeps its own solver, which saves a factorisation per solve.
-LIVE_COLUMNS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +64,20 @@ class BlockModel:
             [{n: rows.take(n, vector) for n in names if n in rows.families} for rows, vector in vectors]
         )
 
+    def start_from(self, coarse: "BlockModel", duals: Sequence[np.ndarray]) -> None:
+        """Have each block's next solve begin at the prices that a coarser model found."""
+        vectors = [(span, coarse.gather_rows(span, duals)) for span in coarse.spans]
+        for span in self.spans:
+            prices = np.zeros(len(span.rows) + 1)
+            for name, family in span.rows.families.items():
+                if family.time:
+                    coarse_prices = np.concatenate([s.rows.take(name, vector) for s, vector in vectors])
+                    prices[family.labels] = coarse_prices[
+                        coarse.time.labels(family.time)[span.time.anchors(family.time)]
+                    ]
+            for block in self.blocks[span.blocks]:
+                block.start_from(prices[block.piece.rows])
+
 
 def build_programs(system: System, time: Partition, control: Control, cells: int) -> Iterator[Program]:
     """Programs that cover `time` between them, each of whole scenarios with at most about `cells` cells."""
@@ -89,8 +101,7 @@ def build_blocks(system: System, time: Partition, borders: np.ndarray, control: 
         blocks = slice(len(pieces), len(pieces) + len(own))
         spans.append(Span(program.time, program.columns.layout, program.rows.layout, blocks))
         pieces += own
-    live = not time.is_finest and sum(len(piece.columns) for piece in pieces) <= LIVE_COLUMNS
-    return BlockModel(time, design_of(program), [Block(piece, live) for piece in pieces], spans)
+    return BlockModel(time, design_of(program), [Block(piece) for piece in pieces], spans)
 
 
 def as_blocks(program: Program, borders: np.ndarray) -> BlockModel:

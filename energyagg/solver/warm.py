@@ -7,12 +7,16 @@ found, so the solver only has to mend the parts in which they are wrong.
 import highspy
 import numpy as np
 
+from energyagg.solver.highs import Arrays
 from energyagg.solver.program import Layout, Program
 from energyagg.time.partition import Partition
 
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(5)], dtype=object)
 BASIC = int(highspy.HighsBasisStatus.kBasic)
 AT_LOWER = int(highspy.HighsBasisStatus.kLower)
+AT_UPPER = int(highspy.HighsBasisStatus.kUpper)
+# A reduced cost below the solver's dual tolerance is zero.
+MARGINAL = 1e-7
 
 
 def parents(coarse: Layout, coarse_time: Partition, fine: Layout, fine_time: Partition) -> np.ndarray:
@@ -37,6 +41,16 @@ def to_basis(columns: np.ndarray, rows: np.ndarray) -> highspy.HighsBasis:
     basis.col_status, basis.row_status = _STATUSES[columns].tolist(), _STATUSES[rows].tolist()
     basis.alien = True
     return basis
+
+
+def basis_with_prices(lp: Arrays, duals: np.ndarray, also_basic: np.ndarray) -> highspy.HighsBasis:
+    """A basis among the columns that these prices leave marginal; the others sit where the prices push them."""
+    reduced = lp.cost - duals @ lp.matrix
+    columns = np.where(reduced > 0, AT_LOWER, AT_UPPER)
+    columns[(np.abs(reduced) < MARGINAL) & (lp.upper > lp.lower)] = BASIC
+    columns[also_basic] = BASIC
+    slack = (np.abs(duals) < MARGINAL) & (lp.row_upper > lp.row_lower)
+    return to_basis(columns, np.where(slack, BASIC, np.where(duals > 0, AT_LOWER, AT_UPPER)))
 
 
 def carry_basis(coarse: Program, basis: highspy.HighsBasis, fine: Program) -> highspy.HighsBasis:
