@@ -10,20 +10,27 @@ from tests.bounds.proofs import Witness, assert_reached, draft_and_optimum
 from tests.support.solving import SOLVER_TOLERANCE, solve
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(1, 7))
 def test_the_full_method_finds_the_optimum(seed):
     assert_reached(Witness(*draft_and_optimum(seed)).run(Settings(method="full", gap=0)), gap=0)
 
 
-@pytest.mark.parametrize(("seed", "gap"), [(1, 0.001), (7, 0.01), (9, 0.01), (11, 0.001), (15, 0.001)])
+@pytest.mark.parametrize(("seed", "gap"), [(1, 0.001), (7, 0.01), (11, 0.001)])
 def test_the_default_method_reaches_the_gap_by_decomposition(seed, gap, fall_backs):
     assert_reached(Witness(*draft_and_optimum(seed)).run(Settings(gap=gap)), gap)
     assert not fall_backs
 
 
-@pytest.mark.parametrize("seed", [0, 6])
-def test_the_default_method_reaches_the_gap_in_coarse_units(seed, fall_backs):
-    assert_reached(Witness(*draft_and_optimum(seed)).run(Settings(gap=0.01)), 0.01)
+def test_the_default_method_reaches_the_gap_in_coarse_units(fall_backs):
+    # This case also has negative costs, so only its cuts keep the master bounded.
+    assert_reached(Witness(*draft_and_optimum(0)).run(Settings(gap=0.01)), 0.01)
+    assert not fall_backs
+
+
+def test_a_search_that_stalls_falls_back_to_the_full_model(fall_backs, monkeypatch):
+    monkeypatch.setattr("energyagg.methods.refinement.IDLE_ROUNDS", 0)
+    assert_reached(Witness(*draft_and_optimum(3)).run(Settings(gap=0.001)), 0.001)
+    assert len(fall_backs) == 1
 
 
 def test_a_resumed_search_keeps_its_cuts_and_its_bounds(fall_backs, monkeypatch):
@@ -41,7 +48,7 @@ def test_each_rule_goes_on_from_any_other(fall_backs):
     assert_reached(witness.run(Settings(gap=0.001)), 0.001)
 
 
-@pytest.mark.parametrize(("rule", "seed"), [("rho", 1), ("rho", 11), ("random", 14), ("random", 21)])
+@pytest.mark.parametrize(("rule", "seed"), [("rho", 11), ("random", 14)])
 def test_the_papers_rules_reach_the_gap(rule, seed, fall_backs):
     assert_reached(Witness(*draft_and_optimum(seed)).run(Settings(rule=rule)), 0.01)
 

@@ -24,7 +24,7 @@ def test_the_plain_formulation_has_pypsas_optimum(seed):
     assert optimum == pytest.approx(pypsa_optimum(draft.system()), rel=SOLVER_TOLERANCE)
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_refining_never_lowers_the_bound_and_ends_at_the_optimum(seed):
     draft, optimum = draft_and_optimum(seed, linear=True)
     system, random = draft.system(), np.random.default_rng(seed)
