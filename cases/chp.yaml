@@ -47,3 +47,4 @@ nodes:
         peak_price: 120
         emissions: 0.00035
       gas: {carrier: gas, buy_price: 0.05, emissions: 0.0002}
+      biomethane: {carrier: gas, buy_price: 0.13}

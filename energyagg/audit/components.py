@@ -1,61 +1,50 @@
 """The rules of each kind of component. A new kind adds a function here, and its name to CHECKS."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from energyagg.audit.asset import Asset
 from energyagg.audit.ledger import Ledger
+from energyagg.audit.machines import check_machine
 from energyagg.audit.stored import end_to_end, labelled
-from energyagg.case.case import Placement
 from energyagg.case.schema import Converter, Generator, Link, Storage
-
-
-@dataclass(frozen=True, eq=False)
-class Asset:
-    """A placed technology, with what the solution says about it."""
-
-    placed: Placement
-    capacity: float
-    solution: xr.Dataset
-    ledger: Ledger
-
-    def __str__(self) -> str:
-        return f"{self.placed.technology} at {self.placed.location}"
-
-    @property
-    def node(self) -> str:
-        return self.placed.nodes[0]
-
-    def quantity(self, name: str, limit: np.ndarray | float, limit_name: str, hours: float = 1) -> np.ndarray:
-        """A variable of the solution, checked to lie between zero and a limit."""
-        placed, ledger = self.placed, self.ledger
-        rows = labelled(self.solution, name, technology=placed.technology, location=placed.location)
-        values = end_to_end(rows, ledger.lengths)
-        ledger.at_most(f"{self}: {name} is below zero", placed.spec.rated, 0.0, values, hours)
-        if np.isfinite(limit).all():
-            ledger.at_most(f"{self}: {name} exceeds {limit_name}", placed.spec.rated, values, limit, hours)
-        return values
-
-    def pay_for(self, flow: np.ndarray) -> None:
-        self.ledger.pay_hourly("variable", flow * self.ledger.series(self.placed.spec.variable_cost))
+from energyagg.case.trade import exclusive_steps
 
 
 def check_generator(asset: Asset, spec: Generator, ledger: Ledger) -> None:
     available = ledger.series(spec.availability) * asset.capacity
+    if spec.wind:
+        speed, curve = ledger.series(spec.wind.speed), spec.wind.power_curve
+        available *= np.interp(speed, [point.speed for point in curve], [point.output for point in curve])
+        available *= (curve[0].speed <= speed) & (speed <= curve[-1].speed)
+    if solar := spec.solar:
+        derating = 1 + solar.temperature_coefficient * (ledger.series(solar.temperature) - 25)
+        available *= np.clip(
+            ledger.series(solar.irradiance) / 1000 * solar.performance_ratio * derating, 0, 1
+        )
     generation = asset.quantity("generation", available, "what is available")
     ledger.feed(asset.node, spec.carrier, generation)
+    ledger.emitted += generation * ledger.series(spec.emissions)
     asset.pay_for(generation)
 
 
 def check_converter(asset: Asset, spec: Converter, ledger: Ledger) -> None:
     rated = asset.quantity("conversion", asset.capacity, "the capacity")
-    taken = rated if spec.rated == spec.input else rated / spec.outputs[spec.rated]
-    ledger.feed(asset.node, spec.input, -taken)
-    for carrier, amount in spec.outputs.items():
-        ledger.feed(asset.node, carrier, amount * taken)
+    per_input = {carrier: ledger.series(amount) for carrier, amount in (spec.inputs | spec.outputs).items()}
+    per_rated = {carrier: amount / per_input[spec.rated] for carrier, amount in per_input.items()}
+    if spec.is_machine:
+        flows = check_machine(asset, spec, rated, per_rated, ledger)
+    else:
+        flows = {carrier: rated * ratio for carrier, ratio in per_rated.items()}
+    for carrier, flow in flows.items():
+        ledger.feed(asset.node, carrier, flow if carrier in spec.outputs else -flow)
+    if (floor := ledger.case.spec.min_efficiency) and asset.placed.technology in floor.of:
+        ledger.counted_input += sum(flows[carrier] for carrier in spec.inputs)
+        ledger.counted_output += sum(flows[carrier] for carrier in spec.outputs)
+    ledger.emitted += rated * ledger.series(spec.emissions)
     asset.pay_for(rated)
 
 
@@ -65,9 +54,22 @@ def check_storage(asset: Asset, spec: Storage, ledger: Ledger) -> None:
     charge = asset.quantity("charge", power, "capacity / hours")
     discharge = asset.quantity("discharge", power, "capacity / hours")
     level = asset.quantity("state_of_charge", asset.capacity, "the capacity", hours)
+    if spec.min_level:
+        floor = spec.min_level * asset.capacity
+        ledger.at_most(f"{asset}: state_of_charge is below min_level", spec.carrier, floor, level, hours)
+    if spec.power:
+        names = {"technology": f"{asset.placed.technology} power", "location": asset.node}
+        rating, flow = labelled(asset.solution, "capacity", **names).values, np.maximum(charge, discharge)
+        ledger.at_most(f"{asset}: charge or discharge exceeds its power", spec.carrier, flow, rating)
+    if (barred := exclusive_steps(ledger.case, asset.placed)).any():
+        both = np.minimum(charge, discharge) * barred
+        ledger.at_most(f"{asset}: it charges and discharges at once", spec.carrier, both, 0.0)
 
     kept = (1 - spec.self_discharge) ** hours * ledger.previous(level)
     inflow = charge * spec.charge_efficiency - discharge / spec.discharge_efficiency
+    if loss := spec.thermal_loss:
+        chill = np.maximum(loss.cold - ledger.series(loss.ambient), 0) / (loss.hot - loss.cold)
+        inflow -= loss.rate * chill * asset.capacity
     rule = f"{asset}: state_of_charge departs from the step before, its charge and its discharge"
     ledger.at_most(rule, spec.carrier, abs(level - kept - hours * inflow), 0.0, hours)
 
@@ -81,7 +83,9 @@ def check_link(asset: Asset, spec: Link, ledger: Ledger) -> None:
     for name, sender, receiver in (("flow_forward", first, second), ("flow_backward", second, first)):
         sent = asset.quantity(name, asset.capacity, "the capacity")
         ledger.feed(sender, spec.carrier, -sent)
-        ledger.feed(receiver, spec.carrier, (1 - spec.loss) * sent)
+        ledger.feed(
+            receiver, spec.carrier, (1 - spec.loss) * (1 - spec.loss_per_km) ** (spec.length or 0) * sent
+        )
         asset.pay_for(sent)
 
 

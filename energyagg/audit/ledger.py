@@ -37,6 +37,8 @@ class Ledger:
         weights = np.array([case.spec.scenarios[name].weight for name in case.series])
         self.weights = weights / weights.sum()
         self.costs = dict.fromkeys(("capacity", "variable", "holding", "lost_load"), 0.0)
+        self.emitted, self.counted_input, self.counted_output = np.zeros((3, self.lengths.sum()))
+        """Rates: of emissions, and of the flows that count towards `min_efficiency`."""
         self.turnover = 0.0
         """All money paid or earned, so that costs which cancel out keep a scale."""
         self.supply: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(self.lengths.sum()))
@@ -55,12 +57,16 @@ class Ledger:
         """Each step's predecessor; a scenario's first step follows its last."""
         return np.concatenate([np.roll(part, 1) for part in np.split(values, self.lengths.cumsum()[:-1])])
 
+    def per_year(self, rate: np.ndarray) -> np.ndarray:
+        """What a rate per hour comes to in each scenario, scaled to a year."""
+        return np.array([part.mean() for part in np.split(rate, self.lengths.cumsum()[:-1])]) * HOURS_PER_YEAR
+
     def feed(self, node: str, carrier: str, flow: np.ndarray) -> None:
         self.supply[node, carrier] += flow
         self._peaks[carrier] = max(self._peaks[carrier], np.abs(flow[np.isfinite(flow)]).max(initial=0.0))
 
     def pay(self, cause: str, per_year: float) -> None:
-        self.costs[cause] += per_year
+        self.costs[cause] = self.costs.get(cause, 0.0) + per_year
         self.turnover += abs(per_year)
 
     def pay_hourly(self, cause: str, per_hour: np.ndarray) -> None:

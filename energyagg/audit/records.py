@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from energyagg.audit.components import Asset
+from energyagg.audit.asset import Asset
 from energyagg.audit.ledger import Ledger
 from energyagg.audit.stored import end_to_end, variable
 from energyagg.results.run import Run
@@ -16,14 +16,33 @@ COPY_TOLERANCE = 1e-12
 """Relative, for one figure written to two files."""
 
 
-def check_capacity(asset: Asset, run: Run, ledger: Ledger) -> None:
+def check_size(asset: Asset, ledger: Ledger) -> None:
     spec, total = asset.placed.spec, asset.capacity
     built, slack = total - spec.existing, SOLVER_TOLERANCE * max(abs(total), spec.existing)
     ledger.expect(built >= -slack, f"{asset}: capacity {total:g} is below existing ({spec.existing:g})")
     if spec.max is not None:
         ledger.expect(total <= spec.max + slack, f"{asset}: capacity {total:g} exceeds max ({spec.max:g})")
-    ledger.pay("capacity", built * spec.capacity_cost)
+    if built > 0 and spec.min_size:
+        ledger.expect(built >= spec.min_size - slack, f"{asset}: {built:g} is built, which is below min_size")
 
+    rest, units = built, 0.0
+    for tier in reversed(spec.cost_tiers):
+        units += tier.factor * max(rest - tier.above, 0)
+        rest = min(rest, tier.above)
+    ledger.pay("capacity", (rest + units) * spec.capacity_cost + (spec.cost_of_any_size if built > 0 else 0))
+
+
+def check_areas(assets: list[Asset], ledger: Ledger) -> None:
+    for name, node in ledger.case.spec.nodes.items():
+        if node.area is not None:
+            taken = sum(asset.capacity * asset.placed.spec.area for asset in assets if asset.node == name)
+            fits = taken <= node.area * (1 + SOLVER_TOLERANCE)
+            ledger.expect(fits, f"{name}: the design takes an area of {taken:g}, but there is {node.area:g}")
+
+
+def check_capacity(asset: Asset, run: Run, ledger: Ledger) -> None:
+    spec, total = asset.placed.spec, asset.capacity
+    built = total - spec.existing
     figures = {"existing": spec.existing, "built": built, "total": total}
     if spec.unit_size is not None:
         figures["units"] = units = built / spec.unit_size

@@ -3,11 +3,23 @@
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
-from energyagg.audit.components import CHECKS, Asset, check_balances
+from energyagg.audit.asset import Asset
+from energyagg.audit.components import CHECKS, check_balances
 from energyagg.audit.ledger import Ledger
-from energyagg.audit.records import check_bounds, check_capacity, check_costs, check_time
+from energyagg.audit.markets import check_market, check_totals
+from energyagg.audit.records import (
+    check_areas,
+    check_bounds,
+    check_capacity,
+    check_costs,
+    check_size,
+    check_time,
+)
 from energyagg.audit.stored import MissingError, labelled
+from energyagg.case.case import Case
+from energyagg.case.schema import Rating
 from energyagg.errors import InputError
 from energyagg.results.run import Run
 
@@ -35,25 +47,50 @@ def audit_run(run: Run) -> Report:
     return Report(ledger.checks, ledger.violations(), cost)
 
 
+def audit_plan(case: Case, solution: xr.Dataset) -> Report:
+    """Check a design and its operation alone, without the other files of a run."""
+    ledger = Ledger(case)
+    cost = _check_flows(solution, _check_sizes(solution, ledger), ledger)
+    return Report(ledger.checks, ledger.violations(), cost)
+
+
 def _check_design(run: Run, ledger: Ledger) -> list[Asset]:
     has_design = run.upper_bound is not None or "capacity" in run.solution
-    assets = []
-    for placed in run.case.placed() if has_design else []:
-        capacity = labelled(run.solution, "capacity", technology=placed.technology, location=placed.location)
-        assets.append(Asset(placed, float(capacity.values), run.solution, ledger))
-        check_capacity(assets[-1], run, ledger)
+    assets = _check_sizes(run.solution, ledger) if has_design else []
+    for asset in assets:
+        check_capacity(asset, run, ledger)
     rows = len(run.capacities)
     ledger.expect(rows == len(assets), f"capacities.csv has {rows} rows, not {len(assets)}")
     return assets
 
 
+def _check_sizes(solution: xr.Dataset, ledger: Ledger) -> list[Asset]:
+    assets = []
+    for placed in ledger.case.sized():
+        capacity = labelled(solution, "capacity", technology=placed.technology, location=placed.location)
+        assets.append(Asset(placed, float(capacity.values), solution, ledger))
+        check_size(assets[-1], ledger)
+    check_areas(assets, ledger)
+    return assets
+
+
 def _check_operation(run: Run, assets: list[Asset], ledger: Ledger) -> float:
     check_time(run, ledger)
+    cost = _check_flows(run.solution, assets, ledger)
+    check_costs(run, ledger)
+    return cost
+
+
+def _check_flows(solution: xr.Dataset, assets: list[Asset], ledger: Ledger) -> float:
     for asset in assets:
         spec = asset.placed.spec
+        if isinstance(spec, Rating):
+            continue  # Checked with its store or its market.
         if spec.kind not in CHECKS:
             raise InputError(f"{asset}: audit cannot check a technology of the kind {spec.kind}.")
         CHECKS[spec.kind](asset, spec, ledger)
-    check_balances(run.solution, ledger)
-    check_costs(run, ledger)
+    for trader in ledger.case.traders():
+        check_market(trader, solution, ledger)
+    check_balances(solution, ledger)
+    check_totals(ledger)
     return sum(ledger.costs.values())
