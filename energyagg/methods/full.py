@@ -9,11 +9,12 @@ from energyagg.control import Control, Stopped
 from energyagg.errors import InputError
 from energyagg.methods.record import Record
 from energyagg.model.capacity import buildable
+from energyagg.model.costs import plan_cost
 from energyagg.model.readout import read_operation
 from energyagg.operation.diagnosis import infeasible, unbounded
 from energyagg.outcome import Outcome, Plan, Settings
 from energyagg.solver.choice import WholeModel
-from energyagg.solver.program import Program
+from energyagg.solver.program import DESIGN, Program
 from energyagg.solver.whole import Solution
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import at_resolution
@@ -26,6 +27,11 @@ def solve_full(system: System, settings: Settings, control: Control, record: Rec
     whole = WholeModel(system, Partition.finest(system.timeline), settings.solver, control)
     program = whole.program
     record.note_size(program.time, len(program.columns))
+    gap = 0.0 if len(program.columns) <= SMALL_MODEL else settings.gap
+    if program.integer[program.columns.step != DESIGN].any():
+        _branch_and_bound(system, whole, gap, control, record)
+        yield record.outcome("completed")
+        return
     relaxed = whole.solve_relaxed()
     if relaxed.values is None:
         raise unbounded() if relaxed.status == "unbounded" else infeasible(system, control)
@@ -39,7 +45,6 @@ def solve_full(system: System, settings: Settings, control: Control, record: Rec
         _offer(system, program, relaxed, record)
     else:
         offer_rounded(relaxed.values)
-        gap = 0.0 if len(program.columns) <= SMALL_MODEL else settings.gap
         if not record.is_within(gap):
             in_units = whole.solve_in_units(gap * 0.99)
             record.raise_bound(in_units.bound)
@@ -49,6 +54,19 @@ def solve_full(system: System, settings: Settings, control: Control, record: Rec
             if in_units.values is not None:
                 offer_rounded(in_units.values)
     yield record.outcome("completed")
+
+
+def _branch_and_bound(
+    system: System, whole: WholeModel, gap: float, control: Control, record: Record
+) -> None:
+    """With whole numbers in the operation, rounding a relaxation's design gives no plan."""
+    found = whole.solve_in_units(gap * 0.99)
+    record.raise_bound(found.bound)
+    _offer(system, whole.program, found, record)
+    if found.status == "stopped":
+        raise Stopped
+    if found.values is None:
+        raise unbounded() if whole.solve_relaxed().status == "unbounded" else infeasible(system, control)
 
 
 def solve_aggregated(
@@ -85,4 +103,4 @@ def _offer(system: System, program: Program, solution: Solution, record: Record)
     duals = None if solution.duals is None else program.rows.take("balance", solution.duals)
     operation = read_operation(system, program.columns.in_user_units(solution.values), duals)
     capacity = buildable(system.assets, program.capacity(solution.values))
-    record.offer(Plan(capacity, operation, solution.cost))
+    record.offer(Plan(capacity, operation, plan_cost(system, capacity, operation, solution.cost)))

@@ -15,6 +15,8 @@ from energyagg.solver.program import Program
 
 # From a cold start, the interior point method overtakes simplex at about this many rows.
 INTERIOR_POINT_ROWS = 60_000
+# HiGHS's own, a hundred times this, lets a machine that is off give more than the audit overlooks.
+MIP_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,20 +56,48 @@ def solve_lp(program: Program, control: Control, basis: highspy.HighsBasis | Non
     )
 
 
-def solve_mip(program: Program, control: Control, gap: float) -> Solution:
-    """Solve with whole numbers. When stopped, give the best point and the dual bound so far."""
-    solver = highs.new_highs(mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=1e-8)
+def solve_mip(program: Program, control: Control, gap: float, start: np.ndarray | None = None) -> Solution:
+    """Solve with whole numbers, from the feasible point `start` if there is one.
+
+    When stopped, give the best point and the dual bound so far.
+    """
+    solver = highs.new_highs(mip_rel_gap=gap, mip_abs_gap=0.0, mip_feasibility_tolerance=MIP_TOLERANCE)
     highs.load(solver, arrays_of(program), program.integer, program.constant)
-    status = highs.run_under(solver, control)
+    if start is not None:
+        solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    search = _Search(solver)
+    try:
+        status = highs.run_under(solver, control)
+    except Stopped:
+        return search.solution(program, "stopped")
     if status not in (Status.kOptimal, Status.kInterrupt):
         return _without_optimum(solver, status)
     info = solver.getInfo()
-    bound = info.mip_dual_bound * program.money if np.isfinite(info.mip_dual_bound) else None
-    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-        return Solution("stopped", bound=bound)
-    values = highs.floats(solver.getSolution().col_value)
-    cost = program.in_money(program.cost @ values)
-    return Solution("optimal" if status == Status.kOptimal else "stopped", values, cost, bound)
+    search.bound = info.mip_dual_bound
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        search.values = highs.floats(solver.getSolution().col_value)
+    return search.solution(program, "optimal" if status == Status.kOptimal else "stopped")
+
+
+class _Search:
+    """What branch and bound has found so far: HiGHS can be deaf to an interrupt for minutes."""
+
+    def __init__(self, solver: highspy.Highs) -> None:
+        self.values: np.ndarray | None = None
+        self.bound = -np.inf
+        solver.cbMipImprovingSolution += self._note_point
+        solver.cbMipInterrupt += self._note_bound
+
+    def solution(self, program: Program, status: Literal["optimal", "stopped"]) -> Solution:
+        values, bound = self.values, self.bound * program.money
+        cost = None if values is None else program.in_money(program.cost @ values)
+        return Solution(status, values, cost, bound if np.isfinite(bound) else None)
+
+    def _note_point(self, event: highspy.HighsCallbackEvent) -> None:
+        self.values = np.array(event.data_out.mip_solution)
+
+    def _note_bound(self, event: highspy.HighsCallbackEvent) -> None:
+        self.bound = max(self.bound, event.data_out.mip_dual_bound)
 
 
 def _without_optimum(solver: highspy.Highs, status: Status) -> Solution:
