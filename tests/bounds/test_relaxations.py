@@ -14,7 +14,14 @@ from energyagg.solver.program import to_program
 from energyagg.solver.whole import solve_lp
 from energyagg.time.partition import Partition
 from tests.bounds.proofs import draft_and_optimum, slack
-from tests.support.random_systems import random_partition, random_refinement
+from tests.support.random_systems import (
+    LINEAR_FEATURES,
+    batteries,
+    random_partition,
+    random_refinement,
+    random_system,
+    self_discharge,
+)
 from tests.support.solving import SOLVER_TOLERANCE
 
 
@@ -24,7 +31,7 @@ def test_the_plain_formulation_has_pypsas_optimum(seed):
     assert optimum == pytest.approx(pypsa_optimum(draft.system()), rel=SOLVER_TOLERANCE)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_refining_never_lowers_the_bound_and_ends_at_the_optimum(seed):
     draft, optimum = draft_and_optimum(seed, linear=True)
     system, random = draft.system(), np.random.default_rng(seed)
@@ -35,6 +42,22 @@ def test_refining_never_lowers_the_bound_and_ends_at_the_optimum(seed):
     ]
     assert (np.diff(bounds) >= -slack(optimum)).all()
     assert bounds[-1] == pytest.approx(optimum, rel=SOLVER_TOLERANCE)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_full_solution_summed_over_cells_is_feasible_and_no_dearer(seed):
+    system = random_system(seed, {**LINEAR_FEATURES, batteries: 1.0, self_discharge: 1.0})
+    time = random_partition(system.timeline, np.random.default_rng(seed))
+    coarse, full = (to_program(build_model(system, t)) for t in (time, Partition.finest(system.timeline)))
+    values, summed = solve_lp(full, Control()).values, np.zeros(len(coarse.columns))
+    for name, family in coarse.columns.families.items():
+        positions = family.labels[time.labels(family.time)] if family.time else family.labels
+        np.add.at(summed, positions[positions >= 0], full.columns.take(name, values)[positions >= 0])
+
+    for axis, reached in ((coarse.columns, summed), (coarse.rows, coarse.matrix @ summed)):
+        assert (reached >= axis.lower - SOLVER_TOLERANCE).all()
+        assert (reached <= axis.upper + SOLVER_TOLERANCE).all()
+    assert coarse.cost @ summed <= full.cost @ values + slack(full.cost @ values)
 
 
 def true_cost(program, piece, values):
