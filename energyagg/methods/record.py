@@ -59,7 +59,7 @@ class Record:
             return self.lower_bound
         if self.lower_bound - self.plan.cost > CROSSING_TOLERANCE * max(abs(self.plan.cost), 1.0):
             raise SolverError(
-                f"The lower bound, {self.lower_bound:.9g}, is above the cost of a plan, {self.plan.cost:.9g}, "
+                f"The lower bound, {self.lower_bound:.9g}, exceeds the cost of a plan, {self.plan.cost:.9g}, "
                 "so neither can be trusted. This is a bug in energyagg: please report it with the case."
             )
         return min(self.lower_bound, self.plan.cost)

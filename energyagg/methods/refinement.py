@@ -169,7 +169,8 @@ class _Search:
         guide = make_guide(self.model, values, duals, hourly.model)
         if hourly.model.blocks[0].basis is None:
             hourly.model.start_from(self.model, duals)
-        candidate = examine(hourly, trial.point[: len(self.design.cost)], guide, self.benders.shortfall_price)
+        design, running_cost = trial.point[: len(self.design.cost)], sum(d.cost for d in trial.dispatches)
+        candidate = examine(hourly, design, guide, self.benders.shortfall_price, running_cost)
         log.debug(
             "probe: estimate %.6g, running %.4g, deficit %.4g",
             *np.array([candidate.estimate, candidate.probe.running_cost, candidate.deficit])

@@ -1,10 +1,14 @@
 """A fixed design at full resolution, a block of about a week at a time, with perfect foresight."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from energyagg.case.system import System
+from energyagg.model.costs import plan_cost
 from energyagg.model.readout import read_operation
 from energyagg.operation.guide import Guide
 from energyagg.outcome import Plan
@@ -86,35 +90,50 @@ class Hourly:
             blocks = [self.model.blocks[position] for position in np.flatnonzero(scenario == index)]
             return self._cycle(blocks, design, guide, reserve, shortfall_price)
 
-        # The next probe is nearer to the last probe than to this sweep, so it gets its bases back.
-        bases = [block.basis for block in self.model.blocks]
-        cycles = self.workers.map(run, range(len(timeline.scenarios)))
-        for block, basis in zip(self.model.blocks, bases, strict=True):
-            block.basis = basis
         dispatches = []
-        for cycle in cycles:
+        for cycle in self.workers.map(run, range(len(timeline.scenarios))):
             if cycle is None:
                 return None
             dispatches += cycle
         return Operation(dispatches)
 
+    @contextmanager
+    def keeping_bases(self) -> Iterator[None]:
+        """Give the blocks their bases back afterwards: the next probe is nearer the last than a sweep is."""
+        bases = [block.basis for block in self.model.blocks]
+        yield
+        for block, basis in zip(self.model.blocks, bases, strict=True):
+            block.basis = basis
+
+    @cached_property
+    def only_limits(self) -> np.ndarray:
+        """The design columns that do nothing but cap flows and levels: raising one spoils no operation."""
+        only = np.ones(len(self.model.design.cost), dtype=bool)
+        for block in self.model.blocks:
+            growth = block.piece.growth
+            only[block.piece.shift.indices] = only[growth.indices[growth.data < 0]] = False
+        return only
+
     def least_design(self, design: np.ndarray, operation: Operation) -> np.ndarray:
-        """The design, with each column that only limits flows and levels lowered to what they reach."""
-        needed = self.model.design.lower.copy()
+        """The design, with each column that alone caps flows and levels lowered to what they reach."""
+        needed = np.where(self.only_limits, self.model.design.lower, np.inf)
         for block, dispatch in zip(self.model.blocks, operation.dispatches, strict=True):
-            piece = block.piece
-            limits = piece.growth.tocoo()
-            alone = (np.diff(piece.growth.indptr)[limits.row] == 1) & (limits.data > 0)
-            used = (dispatch.values - piece.upper)[limits.row] / limits.data
-            np.maximum.at(needed, limits.col, np.where(alone, used, np.inf))
-            needed[piece.shift.indices] = np.inf
+            limits = block.piece.growth.tocoo()
+            alone = (np.diff(block.piece.growth.indptr)[limits.row] == 1) & (limits.data > 0)
+            used = (dispatch.values - block.piece.upper)[limits.row[alone]] / limits.data[alone]
+            np.maximum.at(needed, limits.col[alone], used)
+            needed[limits.col[~alone]] = np.inf
         return np.minimum(design, needed)
 
-    def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation) -> Plan:
-        """A sweep that serves all demand, in the user's units."""
+    def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation, probe: Operation) -> Plan:
+        """A sweep that serves all demand, in the user's units.
+
+        Prices are the probe's: in the sweep, the margin and the steering distort them.
+        """
         values = self.model.values([dispatch.values for dispatch in operation.dispatches])
         cost = (self.model.design.cost_of(design) + operation.running_cost) * self.model.design.money
-        return Plan(capacity, read_operation(self.system, values), cost)
+        flows = read_operation(self.system, values, self.prices(probe)["balance"])
+        return Plan(capacity, flows, plan_cost(self.system, capacity, flows, cost))
 
     def prices(self, operation: Operation) -> dict[str, np.ndarray]:
         """Over (step, component), in the solver's units: the duals of buses and of metered stores."""

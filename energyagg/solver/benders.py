@@ -20,10 +20,14 @@ from energyagg.solver.workers import Workers
 log = logging.getLogger(__name__)
 
 # Each trial lies this far on the way from the best point to the master's, which swings widely.
-STEP = 0.3
+# The step grows after a better trial and shrinks after a worse one.
+STEP, LEAST_STEP, GREATEST_STEP = 0.3, 0.15, 0.8
+STEP_UP, STEP_DOWN = 1.3, 1 / 1.5
 # The band's half-width as a share of the price, and how far a pass moves it toward the master's prices.
 BAND = 0.5
 FOLLOW = 0.5
+# A price of zero still gets a band: this share of the mean price of its kind stands in for it.
+PRICE_FLOOR = 0.5
 MOST_PASSES = 150
 MOST_UNIT_ROUNDS = 20
 
@@ -68,11 +72,13 @@ class Benders:
         held: np.ndarray | None = None,
     ) -> Trial:
         """Add cuts until the master's value is within `tolerance` of the best trial's; return that trial."""
-        point, best = self.point, None
+        point, best, step = self.point, None, STEP
         for _ in range(MOST_PASSES):
             trial = self._evaluate(model.blocks, point)
             if best is not None:
                 best = Trial(best.point, best.dispatches, max(best.cost, self._estimate(best.point)))
+                step *= STEP_UP if trial.cost < best.cost else STEP_DOWN
+                step = min(max(step, LEAST_STEP), GREATEST_STEP)
             if best is None or trial.cost < best.cost:
                 best = trial
             self.point = best.point
@@ -85,7 +91,7 @@ class Benders:
             log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
             if best.cost - proposal.bound <= tolerance * abs(best.cost):
                 break
-            point = best.point + STEP * (proposal.point - best.point)
+            point = best.point + step * (proposal.point - best.point)
         assert best is not None
         return best
 
@@ -139,7 +145,7 @@ class Benders:
 
 
 def price_level(kind: np.ndarray, prices: np.ndarray) -> np.ndarray:
-    """The size of each price, or the mean size among its kind if that is more; never zero."""
+    """The size of each price, or a share of the mean size among its kind if that is more; never zero."""
     size, group = np.abs(prices), np.unique(kind, return_inverse=True)[1]
     usual = np.bincount(group, size) / np.bincount(group)
-    return np.maximum(np.maximum(size, usual[group]), 1e-2 * usual.max(initial=0.0) + 1e-5)
+    return np.maximum(np.maximum(size, PRICE_FLOOR * usual[group]), 1e-2 * usual.max(initial=0.0) + 1e-5)

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from energyagg.solver import highs
 from energyagg.solver.decomposition import Piece
-from energyagg.solver.duality import box_minimum, usable
+from energyagg.solver.duality import box_minimum, dot, usable
 from energyagg.solver.highs import Arrays, Status
 from energyagg.solver.warm import basis_with_prices
 
@@ -112,7 +112,7 @@ class Block:
             values,
             highs.floats(found.row_dual),
             values[states],
-            float(piece.cost @ values),
+            dot(piece.cost, values),
             float(departure_cost),
             float(slack.sum()),
         )

@@ -4,7 +4,7 @@ Nothing here knows a component. A design column is one without a step. A state i
 appears in the rows of a block that is not its own, such as a store's level at the end of a block.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -64,6 +64,11 @@ class Design:
 
     def capacity_of(self, design: np.ndarray) -> np.ndarray:
         return design[self.capacity] * self.capacity_scale
+
+    def between(self, lower: np.ndarray, upper: np.ndarray) -> "Design":
+        """The same columns within these bounds, and no rows."""
+        none = np.zeros(0)
+        return replace(self, lower=lower, upper=upper, matrix=self.matrix[:0], row_lower=none, row_upper=none)
 
     def with_capacity(self, design: np.ndarray, capacity: np.ndarray) -> np.ndarray:
         changed = design.copy()

@@ -8,11 +8,16 @@ from energyagg.solver.highs import Arrays
 DUAL_TOLERANCE = 1e-6
 
 
+def dot(left: np.ndarray, right: np.ndarray) -> float:
+    """Not by BLAS, whose threads would spin on the cores that the solves need."""
+    return float((left * right).sum())
+
+
 def usable(duals: np.ndarray, row_lower: np.ndarray, row_upper: np.ndarray) -> tuple[np.ndarray, float]:
     """The multipliers without those that lean on an infinite side, and their product with the sides."""
     side = np.where(duals > 0, row_lower, row_upper)
     finite = np.isfinite(side)
-    return np.where(finite, duals, 0.0), float(duals[finite] @ side[finite])
+    return np.where(finite, duals, 0.0), dot(duals[finite], side[finite])
 
 
 def box_minimum(slope: np.ndarray, lower: np.ndarray, upper: np.ndarray, near: np.ndarray) -> float:
@@ -25,7 +30,7 @@ def box_minimum(slope: np.ndarray, lower: np.ndarray, upper: np.ndarray, near: n
     if (np.abs(slope[endless]) > DUAL_TOLERANCE).any():
         return -np.inf
     corner[endless] = near[endless] - np.sign(slope[endless]) * np.abs(near[endless])
-    return float(slope @ corner)
+    return dot(slope, corner)
 
 
 def dual_bound(lp: Arrays, duals: np.ndarray, solution: np.ndarray) -> float:

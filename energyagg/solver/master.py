@@ -122,7 +122,9 @@ class Master:
             dual_bound(lp, duals, values) + self.design.constant,
             self._slopes(duals[self._fixed_rows :]),
         )
-        self._retire(duals[self._fixed_rows :] != 0)
+        # With part of the design held, the cuts that bound the rest of it lie idle but are still needed.
+        if held is None:
+            self._retire(duals[self._fixed_rows :] != 0)
         return proposal
 
     def solve_in_units(

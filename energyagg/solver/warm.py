@@ -44,7 +44,7 @@ def to_basis(columns: np.ndarray, rows: np.ndarray) -> highspy.HighsBasis:
 
 
 def basis_with_prices(lp: Arrays, duals: np.ndarray, also_basic: np.ndarray) -> highspy.HighsBasis:
-    """A basis among the columns that these prices leave marginal; the others sit where the prices push them."""
+    """A basis among the columns that these prices leave marginal; the rest sit where prices push them."""
     reduced = lp.cost - duals @ lp.matrix
     columns = np.where(reduced > 0, AT_LOWER, AT_UPPER)
     columns[(np.abs(reduced) < MARGINAL) & (lp.upper > lp.lower)] = BASIC
