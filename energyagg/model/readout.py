@@ -46,6 +46,15 @@ def read_operation(
     operation["charge"][1][...] += np.maximum(unmetered_gain, 0.0)
     operation["discharge"][1][...] += np.maximum(-unmetered_gain, 0.0)
 
+    # A store that loses and pays nothing may be left doing both at once, to no effect.
+    stores = system.stores
+    idle = (stores["charge_efficiency"].values * stores["discharge_efficiency"].values == 1) & (
+        stores["variable_cost"].values == 0
+    )
+    both = np.minimum(operation["charge"][1], operation["discharge"][1]) * idle
+    operation["charge"][1][...] -= both
+    operation["discharge"][1][...] -= both
+
     if balance_duals is not None:
         scales = choose_scales(system)
         price = balance_duals * (scales.money / scales.bus) / timeline.cost_weight[:, None]

@@ -69,6 +69,12 @@ def test_each_kind_keeps_its_own_numbers(system):
         "charge_efficiency": 0.9,
         "discharge_efficiency": 0.8,
         "self_discharge": 0.001,
+        "min_level": 0,
+        "power": -1,
+        "standing_loss": 0,
+        "exclusive": 0,
+        "greatest_flow": 0,
+        "can_sell": False,
         "holding_cost": 0.002,
         "variable_cost": 0,
     }
