@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from energyagg.case.system import System
 from energyagg.control import Control, Stopped
 from energyagg.errors import InputError
+from energyagg.executor.choice import check_scheduler
 from energyagg.methods.full import solve_aggregated, solve_full
 from energyagg.methods.intervals import RULES as INTERVAL_RULES
 from energyagg.methods.intervals import refine_intervals
 from energyagg.methods.record import Record
 from energyagg.methods.refinement import refine_by_prices
+from energyagg.model.precision import check_precision
 from energyagg.outcome import Outcome, Settings
 from energyagg.solver.choice import check_solver
 from energyagg.time.patterns import at_resolution
@@ -35,6 +37,8 @@ def check_settings(system: System, settings: Settings) -> None:
     if settings.resolution is not None:
         at_resolution(system.timeline, settings.resolution)
     check_solver(settings.solver)
+    check_precision(system)
+    check_scheduler(settings.scheduler)
 
 
 def run_method(

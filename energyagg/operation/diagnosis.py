@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import scipy.sparse as sp
 
 from energyagg.case.system import System
 from energyagg.control import Control, Stopped
@@ -36,33 +37,54 @@ def unbounded() -> InfeasibleError:
 
 
 def find_shortage(system: System, control: Control) -> str | None:
-    """Build everything at no cost and serve all that can be; describe the first scenario left short."""
-    strict = system.buses["lost_load_cost"].isnull()
-    elastic = replace(
-        system, buses=system.buses.assign(lost_load_cost=system.buses["lost_load_cost"].fillna(1.0))
-    )
+    """Build everything at no cost and serve all that can be; describe the first scenario left short.
+
+    Whole numbers are relaxed and each scenario gets a design of its own, so a finding is a proof.
+    """
+    strict = system.buses["lost_load_cost"].isnull().values
+    prices = system.buses["lost_load_cost"].fillna(1.0)
+    elastic = replace(system, buses=system.buses.assign(lost_load_cost=prices))
     for program in build_programs(elastic, Partition.finest(system.timeline), control, cells=0):
-        columns = program.columns.positions("lost_load")[:, strict.values]
+        columns = program.columns.positions("lost_load")[:, strict]
         cost = np.zeros(len(program.columns))
         cost[columns[columns >= 0]] = 1.0
-        program = replace(program, cost=cost, constant=0.0)
-        solution = solve_lp(program, control)
+        solution = solve_lp(replace(program, cost=cost, constant=0.0), control)
         scenario = system.timeline.scenarios[system.timeline.scenario[program.time.steps.start]]
+        opening = f"{NO_DESIGN}. In scenario {scenario!r}, with everything built up to its limit:"
         if solution.values is None:
-            return (
-                f"{NO_DESIGN} in scenario {scenario!r}, even if load may be lost: something produces more "
-                "than can be used or stored. Look for a negative demand or an output that nothing takes."
-            )
-        short = program.columns.take("lost_load", solution.values) * strict.values
+            return "\n".join([opening, *_surpluses(system, program, control)])
+        short = program.columns.take("lost_load", solution.values) * strict
         if short.max() > NOTICEABLE:
-            lines = [f"{NO_DESIGN}. In scenario {scenario!r}, with everything built up to its limit:"]
-            return "\n".join(
-                [*lines, *_shortages(system, program, short), _limits(system, program, solution)]
-            )
+            lines = _imbalances(system, program, short, "falls short by")
+            return "\n".join([opening, *lines, _limits(system, program, solution)])
     return None
 
 
-def _shortages(system: System, program: Program, short: np.ndarray) -> list[str]:
+def _surpluses(system: System, program: Program, control: Control) -> list[str]:
+    """For a program that lost load cannot save: what would have to be thrown away."""
+    balance = program.rows.positions("balance")
+    size, count = len(program.columns), balance.size
+    spill = sp.csr_array((-np.ones(count), (balance.ravel(), np.arange(count))), (len(program.rows), count))
+    lower, upper = np.zeros(size + count), np.full(size + count, np.inf)
+    lower[:size], upper[:size] = program.columns.lower, program.columns.upper
+    relaxed = replace(
+        program.with_bounds(lower, upper),
+        matrix=sp.hstack([program.matrix, spill], format="csr"),
+        cost=np.repeat([0.0, 1.0], [size, count]),
+    )
+    values = solve_lp(relaxed, control).values
+    if values is None:
+        return [
+            "  no operation keeps all limits, even with load lost. Check caps, targets and minimum levels."
+        ]
+    lines = _imbalances(system, program, values[size:].reshape(balance.shape), "has a surplus of")
+    return [
+        *lines,
+        "Nothing can take or store it. Look for a negative demand or an output that nothing uses.",
+    ]
+
+
+def _imbalances(system: System, program: Program, short: np.ndarray, verb: str) -> list[str]:
     timeline, buses = system.timeline, system.buses
     times = pd.DatetimeIndex(timeline.time[program.time.steps]).strftime("%Y-%m-%d %H:%M")
     scale = program.columns.families["lost_load"].scale
@@ -72,12 +94,12 @@ def _shortages(system: System, program: Program, short: np.ndarray) -> list[str]
         steps, amounts = np.flatnonzero(short[:, bus] > NOTICEABLE), short[:, bus] * scale[bus]
         carrier, node, unit = (buses[name].values[bus] for name in ("carrier", "node", "unit"))
         lines.append(
-            f"  {carrier} at {node} falls short by {_amount(amounts.sum())} {unit} in "
+            f"  {carrier} at {node} {verb} {_amount(amounts.sum())} {unit} in "
             f"{len(steps) * timeline.step_hours:g} h, from {times[steps[0]]} to {times[steps[-1]]}; "
             f"most at {times[amounts.argmax()]}, {_amount(amounts.max())} {unit}."
         )
     if len(worst_first) > MOST_LISTED:
-        lines.append(f"  {len(worst_first) - MOST_LISTED} more demands fall short too.")
+        lines.append(f"  {len(worst_first) - MOST_LISTED} more carriers at nodes are affected.")
     return lines
 
 

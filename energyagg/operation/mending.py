@@ -30,7 +30,8 @@ def mend(
 ) -> tuple[np.ndarray, Operation]:
     """A design between `design` and `limit`, and its operation, that together cost no more than before.
 
-    Only `limit` keeps the design to rules such as a shared area. The search stops when less than `tolerance`, in the solver's money, is left to gain.
+    Only `limit` keeps the design to rules such as a shared area. The search stops when less than
+    `tolerance`, in the solver's money, is left to gain.
     """
 
     def cost(dispatch: Dispatch) -> float:

@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import os
 import sys
+from collections.abc import Iterator
 
 import linopy
 import numpy as np
@@ -75,7 +77,7 @@ def _through_linopy(model: Model, program: Program, solver: str, control: Contro
             )
             variable.update(lower=variable.lower.copy(data=lower), upper=variable.upper.copy(data=upper))
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with _output_to_stderr():
             _, condition = wait_for(lambda: model.linopy.solve(solver, progress=False), control)
     except Stopped:
         raise
@@ -96,7 +98,22 @@ def _through_linopy(model: Model, program: Program, solver: str, control: Contro
     # With whole numbers, `optimal` means within the solver's own gap, so only its dual bound is proven.
     report = model.linopy.solver and model.linopy.solver.report
     bound = report.dual_bound if report else None
+    if bound is None and solver == "scip":
+        bound = model.linopy.solver_model.getDualbound()
     return Solution("optimal", values, cost, None if bound is None else program.in_money(bound))
+
+
+@contextlib.contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Solvers log from C, past `sys.stdout`; standard output is for results."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(original, 1)
+        os.close(original)
 
 
 def _check_feasible(program: Program, values: np.ndarray, solver: str) -> None:

@@ -83,6 +83,9 @@ class Program:
         family = self.columns.families["capacity"]
         lower, upper = self.columns.lower.copy(), self.columns.upper.copy()
         lower[family.labels[0]] = upper[family.labels[0]] = capacity / family.scale
+        return self.with_bounds(lower, upper)
+
+    def with_bounds(self, lower: np.ndarray, upper: np.ndarray) -> "Program":
         return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from energyagg.errors import InfeasibleError
+from energyagg.errors import InfeasibleError, InputError
 from energyagg.outcome import Settings
 from tests.support.solving import solve
 from tests.support.systems import system_from
@@ -99,8 +99,15 @@ def test_a_case_without_technologies_loses_all_its_load(method):
 
 
 @pytest.mark.parametrize("method", ["default", "full"])
-def test_a_vast_existing_capacity_does_not_blur_the_bounds(method):
+def test_an_existing_capacity_too_vast_to_compute_with_is_refused(method):
     grid = diesel(annual_cost=81234.5, existing=1e12, variable_cost=7)
+    with pytest.raises(InputError, match="grid at village: existing is 1e\\+12"):
+        solve(village([5] * STEPS, grid=grid), METHODS[method])
+
+
+@pytest.mark.parametrize("method", ["default", "full"])
+def test_a_vast_existing_capacity_does_not_blur_the_bounds(method):
+    grid = diesel(annual_cost=81234.5, existing=1e8, variable_cost=7)
     outcome = solve(village([5] * STEPS, grid=grid), METHODS[method])
     assert outcome.lower_bound <= 5 * 8760 * 7 * (1 + 1e-6)
     assert outcome.upper_bound == pytest.approx(5 * 8760 * 7, rel=1e-6)
