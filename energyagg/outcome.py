@@ -28,6 +28,8 @@ class Settings:
     solver: str = "highs"
     threads: int | None = None
     """By default, the cores that the process is granted."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler whose workers stand in for the threads."""
 
 
 @dataclass(frozen=True, eq=False)

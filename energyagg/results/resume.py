@@ -17,7 +17,9 @@ def last_settings(run: Run) -> Settings:
     """The settings of the run's latest `solve` or `refine`."""
     try:
         recorded = run.summary["calls"][-1]["settings"]
-        return Settings(**{key.name: recorded[key.name] for key in fields(Settings) if key.name in recorded})
+        # A folder may come from anyone, and must not decide where we connect to.
+        kept = {key.name for key in fields(Settings)} - {"scheduler"}
+        return Settings(**{name: recorded[name] for name in kept if name in recorded})
     except (LookupError, TypeError):
         raise damaged(run.folder / files.SUMMARY, "calls lacks the last call's settings") from None
 
