@@ -17,8 +17,10 @@ from .exits import ExitStatus
 from .generate_scenarios import generate_scenarios
 from .init import init
 from .refine import refine
+from .report import report
 from .schema import schema
 from .solve import solve
+from .validate import validate
 
 
 class Commands(TyperGroup):
@@ -76,6 +78,8 @@ def options(
 app.command()(init)
 app.command()(solve)
 app.command()(refine)
+app.command()(validate)
+app.command()(report)
 app.command()(audit)
 app.command()(generate_scenarios)
 app.command()(check)

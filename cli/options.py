@@ -38,7 +38,8 @@ Gap = Annotated[
     ),
 ]
 Rule = Annotated[
-    str | None, typer.Option(metavar="NAME", help="How to choose what to refine: prices, rho or random.")
+    str | None,
+    typer.Option(metavar="NAME", help="How to choose what to refine: prices, rho, random or rolling."),
 ]
 Iterations = Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after this many iterations.")]
 Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="Seed of every random choice.")]
@@ -46,6 +47,9 @@ Solver = Annotated[
     str | None, typer.Option(metavar="NAME", help="Solver for whole models: any that linopy finds.")
 ]
 Threads = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many cores to use.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler: tcp://HOST:8786.")
+]
 TimeLimit = Annotated[
     float | None,
     typer.Option(

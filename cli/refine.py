@@ -1,12 +1,20 @@
 """`energyagg refine`"""
 
+from typing import Annotated
+
+import typer
+
 from . import options
+from . import validate as validating
+from .exits import ExitStatus
+from .progress import warn
 from .result import finish
 from .watch import watched
 
 
 def refine(
     folder: options.RunFolder,
+    more_files: validating.MoreFiles = None,
     gap: options.Gap = None,
     rule: options.Rule = None,
     iterations: options.Iterations = None,
@@ -14,13 +22,36 @@ def refine(
     solver: options.Solver = None,
     threads: options.Threads = None,
     time_limit: options.TimeLimit = None,
+    against: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE...",
+            help="Change the case and the design until they pass `validate` on this weather.",
+        ),
+    ] = None,
+    horizon: validating.Horizon = None,
+    lookahead: validating.Lookahead = None,
+    max_unserved: validating.MaxUnserved = None,
+    max_storage_drop: validating.MaxStorageDrop = None,
+    max_failure_rate: validating.MaxFailureRate = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
     """Go on from a run, without redoing its work.
 
     The gap, rule, seed, solver and threads default to those that the run last used.
+    --horizon, --lookahead and the thresholds go with --against, and mean what they do for `validate`.
     """
+    files = validating.all_files("--against", against, more_files)
+    choices = validating.given(
+        horizon=horizon,
+        lookahead=lookahead,
+        max_unserved=max_unserved,
+        max_storage_drop=max_storage_drop,
+        max_failure_rate=max_failure_rate,
+    )
+    if choices and not files:
+        raise typer.BadParameter(f"--{next(iter(choices)).replace('_', '-')} goes with --against.")
     changes = {
         "gap": gap,
         "rule": rule,
@@ -30,7 +61,16 @@ def refine(
         "threads": threads,
     }
     with watched(time_limit, quiet) as caller:
+        from energyagg.operation.validation import Protocol
+        from energyagg.results.against import refine_against
         from energyagg.results.session import continue_run
 
-        run = continue_run(folder, changes, caller)
+        if files:
+            run, validation = refine_against(folder, files, Protocol(**choices), changes, caller, warn)
+        else:
+            run, validation = continue_run(folder, changes, caller), None
+    if validation and not as_json:
+        print(validating.describe(validation), end="\n\n")
+    if validation and not validation.passed:
+        finish(run, as_json, ExitStatus.INFEASIBLE)
     finish(run, as_json)

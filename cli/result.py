@@ -20,12 +20,16 @@ STOPS = {
 }
 
 
-def finish(run: "Run", as_json: bool) -> NoReturn:
+def finish(run: "Run", as_json: bool, status: ExitStatus = ExitStatus.DONE) -> NoReturn:
+    from energyagg.results.validation import has_outdated_validation
+
     print(json.dumps(run.summary, indent=2) if as_json else "\n\n".join(_sections(run)))
+    if has_outdated_validation(run):
+        warn("The validation in the folder is of an earlier design. Run `energyagg validate` again.")
     if run.status in STOPS:
         warn(f"Stopped by {STOPS[run.status]}. To go on: energyagg refine {shlex.quote(str(run.folder))}")
         raise typer.Exit(ExitStatus.STOPPED)
-    raise typer.Exit(ExitStatus.DONE)
+    raise typer.Exit(status)
 
 
 def _sections(run: "Run") -> list[str]:
@@ -33,6 +37,12 @@ def _sections(run: "Run") -> list[str]:
     sections = [f"{summary['name']}: {run.status} after {summary['seconds']:.1f} s, written to {run.folder}"]
     if summary["note"]:
         sections.append(summary["note"])
+    if changes := summary.get("case_changes"):
+        added = ", ".join(f"{c['added']} (weight {changes[-1]['weights'][c['added']]:.4g})" for c in changes)
+        sections.append(
+            f"The case changed: it also plans for {added}. The bounds are for the new case; "
+            f"the run of the original one is in {changes[0]['earlier_run']}."
+        )
     if summary["design"] == "relaxation":
         sections.append("This is the design of a relaxation. It is not shown to be operable at every step.")
     sections.append(_capacities(run) if summary["design"] else "No design has been found yet.")

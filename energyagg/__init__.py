@@ -12,17 +12,20 @@ __all__ = [
     "InputError",
     "Run",
     "SolverError",
+    "Validation",
     "load_case",
     "open_run",
     "refine",
     "solve",
+    "validate",
 ]
 
 if TYPE_CHECKING:
-    from energyagg.api import refine, solve
+    from energyagg.api import refine, solve, validate
     from energyagg.case.case import Case
     from energyagg.case.load import load_case
     from energyagg.results.run import Run, open_run
+    from energyagg.results.validation import Validation
 else:
     # Imported on first use, as the numerical libraries are slow to load and `--help` needs none of them.
     _HOMES = {
@@ -32,6 +35,8 @@ else:
         "open_run": "results.run",
         "solve": "api",
         "refine": "api",
+        "validate": "api",
+        "Validation": "results.validation",
     }
 
     def __getattr__(name: str) -> object:

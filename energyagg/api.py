@@ -1,16 +1,24 @@
-"""Solve and refine from Python. Nothing here prints or handles signals."""
+"""Solve, refine and validate from Python. Nothing here prints or handles signals."""
 
 import os
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from energyagg.case.case import Case
 from energyagg.case.load import load_case
 from energyagg.control import Control
-from energyagg.errors import InputError
+from energyagg.errors import InfeasibleError, InputError
+from energyagg.operation.validation import Protocol
 from energyagg.outcome import Settings
-from energyagg.results.run import Run
+from energyagg.results.against import refine_against
+from energyagg.results.run import Run, open_run
 from energyagg.results.session import Caller, continue_run, start_run
+from energyagg.results.settings import with_plain_numbers
+from energyagg.results.validating import on_files, validate_run
+from energyagg.results.validation import Validation, write_validation
+
+Files = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 def solve(
@@ -57,8 +65,18 @@ def refine(
     solver: str | None = None,
     threads: int | None = None,
     time_limit: float | None = None,
+    against: Files | None = None,
+    horizon: str | float | None = None,
+    lookahead: str | float | None = None,
+    max_unserved: float = Protocol.max_unserved,
+    max_storage_drop: float = Protocol.max_storage_drop,
+    max_failure_rate: float = Protocol.max_failure_rate,
 ) -> Run:
-    """Go on from a run, in its folder. Options but the two limits default to those of its last call."""
+    """Go on from a run, in its folder. The method's options but the two limits default to its last call's.
+
+    With `against`, the case and the design change until they pass `validate` on those files, under the
+    options that follow it. InfeasibleError says that they never did.
+    """
     changes = {
         "gap": gap,
         "rule": rule,
@@ -67,7 +85,48 @@ def refine(
         "solver": solver,
         "threads": threads,
     }
-    return continue_run(run.folder if isinstance(run, Run) else Path(run), changes, _caller(time_limit))
+    folder = run.folder if isinstance(run, Run) else Path(run)
+    protocol = Protocol(
+        "rolling", "limited", horizon, lookahead, max_unserved, max_storage_drop, max_failure_rate
+    )
+    if against is None:
+        if protocol != Protocol():
+            raise InputError("horizon, lookahead and the thresholds of a validation go with `against`.")
+        return continue_run(folder, changes, _caller(time_limit))
+    refined, validation = refine_against(folder, _listed(against), protocol, changes, _caller(time_limit))
+    if validation and not validation.passed:
+        raise InfeasibleError(
+            f"{folder}: no design was found that passes. Its validation.csv says what fails."
+        )
+    return refined
+
+
+def validate(
+    run: Run | str | os.PathLike[str],
+    scenarios: Files | None = None,
+    *,
+    policy: str = Protocol.policy,
+    foresight: str = Protocol.foresight,
+    horizon: str | float | None = None,
+    lookahead: str | float | None = None,
+    max_unserved: float = Protocol.max_unserved,
+    max_storage_drop: float = Protocol.max_storage_drop,
+    max_failure_rate: float = Protocol.max_failure_rate,
+    threads: int | None = None,
+) -> Validation:
+    """Operate a run's design on its own scenarios or on other files, and write the result to its folder.
+
+    The options are those of `energyagg validate`. A design that fails is no error: see `passed`.
+    """
+    protocol = Protocol(
+        policy, foresight, horizon, lookahead, max_unserved, max_storage_drop, max_failure_rate
+    )
+    threads = with_plain_numbers(Settings(threads=threads)).threads
+    opened = run if isinstance(run, Run) else open_run(run)
+    weather = opened.case if scenarios is None else on_files(opened.case, _listed(scenarios))
+    validation = validate_run(opened, weather, protocol, Control(), threads)
+    write_validation(validation, opened.folder)
+    return validation
 
 
 def implied_method(method: str | None, resolution: str | None) -> str:
@@ -75,6 +134,10 @@ def implied_method(method: str | None, resolution: str | None) -> str:
     if method is not None:
         return method
     return Settings.method if resolution is None else "aggregated"
+
+
+def _listed(files: Files) -> Sequence[str | os.PathLike[str]]:
+    return [files] if isinstance(files, str | os.PathLike) else list(files)
 
 
 def _caller(time_limit: float | None) -> Caller:

@@ -1,4 +1,4 @@
-"""Urso and Riccardi's loop: from days and nights, split one interval into its steps and solve again."""
+"""Urso and Riccardi's loop: from days and nights, split an interval or a day into steps, solve again."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
@@ -8,33 +8,39 @@ import numpy as np
 
 from energyagg.case.system import System
 from energyagg.control import Control
+from energyagg.errors import InfeasibleError
 from energyagg.methods import checkpoint
-from energyagg.methods.full import solve_full, take_relaxation
+from energyagg.methods.full import solve_full
+from energyagg.methods.interval_solves import DecomposedSolves, Solved, WholeSolves
 from energyagg.methods.record import Record
 from energyagg.methods.refinement import SEGMENT_STEPS
+from energyagg.methods.rolling_rule import RollingRule
 from energyagg.methods.top_up import examine, top_up
 from energyagg.model.readout import residual_demand
 from energyagg.model.scales import choose_scales
+from energyagg.operation.diagnosis import find_shortage
 from energyagg.operation.guide import make_guide
 from energyagg.operation.hourly import Hourly
 from energyagg.outcome import Outcome, Settings
 from energyagg.solver.benders import Stuck
-from energyagg.solver.choice import WholeModel
-from energyagg.solver.program import Program
-from energyagg.solver.spans import as_blocks
-from energyagg.solver.start import SHORTFALL_MARKUP
-from energyagg.solver.whole import Solution
+from energyagg.solver.choice import HIGHS
 from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import day_and_night, nearest_borders
 
-Rule = Callable[[System, Partition, np.ndarray, int], int | None]
-"""From the partition, its design and a seed: the interval to split, or None if the rule is satisfied."""
+Rule = Callable[[Solved], np.ndarray | None]
+"""From a solution on intervals: a mark on each step to split off, or None if the rule is satisfied."""
 
 # Net production below this, in the solver's units, is zero; a variance of rho below this is none.
 NEGLIGIBLE = 1e-9
 # Running the design at full resolution costs many warm solves, so most iterations go without.
 SWEEP_EVERY = 10
+# From this many intervals times assets and buses, HiGHS takes longer on the whole model than on its blocks.
+DECOMPOSE_FROM = 15_000
+SATISFIED = {
+    "rho": "The feasibility condition on rho holds in every interval.",
+    "rolling": "The aggregated model's design passes the rolling horizon in every scenario.",
+}
 
 
 def rho_variance(system: System, time: Partition, capacity: np.ndarray) -> np.ndarray:
@@ -53,47 +59,71 @@ def rho_variance(system: System, time: Partition, capacity: np.ndarray) -> np.nd
     return np.where(time.size > 1, time.sum(rho.var(axis=1, where=counts)) / time.size, 0.0)
 
 
-def _by_rho(system: System, time: Partition, capacity: np.ndarray, seed: int) -> int | None:
-    variance = rho_variance(system, time, capacity)
-    return int(variance.argmax()) if variance.max() > NEGLIGIBLE**2 else None
+def _by_rho(system: System, settings: Settings, control: Control) -> Rule:
+    def choose(solved: Solved) -> np.ndarray | None:
+        time = solved.model.time
+        variance = rho_variance(system, time, solved.capacity)
+        return time.cell == variance.argmax() if variance.max() > NEGLIGIBLE**2 else None
+
+    return choose
 
 
-def _at_random(system: System, time: Partition, capacity: np.ndarray, seed: int) -> int | None:
-    # Seeded by the partition too, so that a resumed run makes the choices that an unbroken one would.
-    return int(np.random.default_rng([seed, time.cells]).choice(np.flatnonzero(time.size > 1)))
+def _at_random(system: System, settings: Settings, control: Control) -> Rule:
+    def choose(solved: Solved) -> np.ndarray:
+        time = solved.model.time
+        # Seeded by the partition too, so that a resumed run makes the choices that an unbroken one would.
+        generator = np.random.default_rng([settings.seed, time.cells])
+        return time.cell == generator.choice(np.flatnonzero(time.size > 1))
+
+    return choose
 
 
-RULES: dict[str, Rule] = {"rho": _by_rho, "random": _at_random}
+RULES: dict[str, Callable[[System, Settings, Control], Rule]] = {
+    "rho": _by_rho,
+    "random": _at_random,
+    "rolling": lambda system, settings, control: RollingRule(system, control),
+}
 
 
 def refine_intervals(
     system: System, settings: Settings, control: Control, record: Record
 ) -> Iterator[Outcome]:
-    time = checkpoint.load_partition(system.timeline, record.state)
-    if time is None or time.cells > time.segments:
-        time = day_and_night(system.timeline)
+    timeline, start = system.timeline, day_and_night(system.timeline)
+    time = checkpoint.load_partition(timeline, record.state)
+    if time is None or time.cells > time.segments or not np.isin(start.borders, time.borders).all():
+        time = start
+    borders = nearest_borders(start, SEGMENT_STEPS)
+    rule = RULES[settings.rule](system, settings, control)
     with closing(Workers(control, settings.threads)) as workers:
-        hourly = Hourly(system, nearest_borders(time, SEGMENT_STEPS), workers)
-        last = None
+        hourly = Hourly(system, borders, workers)
+        whole = WholeSolves(system, settings.solver, workers, record)
+        solves: WholeSolves | DecomposedSolves = whole
+        size = start.cells * (system.assets.sizes["asset"] + system.buses.sizes["bus"])
+        if settings.solver == HIGHS and size >= DECOMPOSE_FROM:
+            weeks = Partition.of_intervals(
+                timeline, np.searchsorted(borders, np.arange(len(timeline)), "right")
+            )
+            solves = DecomposedSolves(system, weeks, workers, record)
         for iteration in count(1):
             if time.is_finest:
                 break
-            whole = WholeModel(system, time, settings.solver, control)
-            solution = whole.solve_relaxed(last)
-            last = (whole.program, solution)
-            take_relaxation(system, whole.program, solution, control, record)
-            assert solution.values is not None
-            interval = RULES[settings.rule](
-                system, time, whole.program.capacity(solution.values), settings.seed
-            )
+            try:
+                solved = solves.solve(time)
+            except Stuck:
+                solves, solved = whole, whole.solve(time)
+            steps = rule(solved)
 
-            if iteration % SWEEP_EVERY == 1 or interval is None or iteration == settings.iterations:
-                _operate(hourly, whole.program, solution, record, exact=interval is None)
-            if interval is not None:
-                time = split_into_steps(time, time.cell == interval)
-            record.state = checkpoint.save_partition(time)
-            if interval is None:
-                yield record.outcome("completed", "The feasibility condition on rho holds in every interval.")
+            if iteration % SWEEP_EVERY == 1 or steps is None or iteration == settings.iterations:
+                _operate(hourly, solved, record, exact=steps is None)
+            # Blocks may fall short at a price, so they never prove a case infeasible.
+            in_doubt = iteration == SWEEP_EVERY + 1 and record.plan is None and solves is not whole
+            if in_doubt and (shortage := find_shortage(system, control)):
+                raise InfeasibleError(shortage)
+            if steps is not None:
+                time = split_into_steps(time, steps)
+            solves.save(time)
+            if steps is None:
+                yield record.outcome("completed", SATISFIED[settings.rule])
                 return
             yield record.outcome()
     yield from solve_full(system, settings, control, record)
@@ -104,20 +134,13 @@ def split_into_steps(time: Partition, steps: np.ndarray) -> Partition:
     return Partition.of_intervals(time.timeline, np.where(steps, -1 - np.arange(len(steps)), time.cell))
 
 
-def _operate(hourly: Hourly, program: Program, solution: Solution, record: Record, exact: bool) -> None:
+def _operate(hourly: Hourly, solved: Solved, record: Record, exact: bool) -> None:
     """Seek an upper bound from an aggregated solution; with `exact`, first for its design as it is."""
-    assert solution.values is not None
-    duals = np.zeros(len(program.rows)) if solution.duals is None else solution.duals
-    model = as_blocks(program, hourly.system.timeline.borders)
-    pieces = [block.piece for block in model.blocks]
-    guide = make_guide(
-        model, [solution.values[p.columns] for p in pieces], [duals[p.rows] for p in pieces], hourly.model
-    )
+    guide = make_guide(solved.model, solved.values, solved.duals, hourly.model)
     # Failing to operate one design loses an upper bound, not the search.
     with suppress(Stuck):
-        design = solution.values[model.design.columns]
-        candidate = examine(hourly, design, guide, SHORTFALL_MARKUP * np.abs(duals).max() or 1.0)
-        assets = len(model.design.capacity)
+        candidate = examine(hourly, solved.design, guide, solved.shortfall_price)
+        assets = len(solved.capacity)
         if exact:
             top_up(hourly, candidate, record, np.ones(assets, dtype=bool), insist=True)
         if not record.is_done:

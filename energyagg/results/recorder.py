@@ -36,17 +36,23 @@ class Recorder:
         self._started = started
         self._calls = [_call_record(settings)]
         self._rows: list[dict[Any, Any]] = []
+        self._case_changes: list[dict[str, Any]] = []
         self._outcome = NOTHING_YET
         self._saved: tuple[Outcome, Run] | None = None
         self.has_written = False
 
     def resume(self, run: Run, outcome: Outcome) -> None:
         """Append to what the folder holds."""
-        self._started -= run.summary["seconds"]
-        self._calls = [*run.summary["calls"], *self._calls]
+        self.follow_on(run.summary, run.summary.get("case_changes", []))
         self._rows = run.iterations.to_dict("records")
         self._outcome = outcome
         self._saved = outcome, run
+
+    def follow_on(self, summary: dict[str, Any], case_changes: list[dict[str, Any]]) -> None:
+        """Count on from the time and the calls of an earlier summary."""
+        self._started -= summary["seconds"]
+        self._calls = [*summary["calls"], *self._calls]
+        self._case_changes = case_changes
 
     @property
     def iterations(self) -> int:
@@ -120,6 +126,7 @@ class Recorder:
             "inputs": dict(self._case.inputs),
             "repairs": list(self._case.repairs),
             "calls": self._calls,
+            **({"case_changes": self._case_changes} if self._case_changes else {}),
         }
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from energyagg.case.build import build_system
 from energyagg.case.case import Case
 from energyagg.control import Control
@@ -31,7 +33,16 @@ class Caller:
     """Hears of each iteration once it is recorded."""
 
 
-def start_run(case: Case, folder: Path, settings: Settings, caller: Caller, force: bool = False) -> Run:
+def start_run(
+    case: Case,
+    folder: Path,
+    settings: Settings,
+    caller: Caller,
+    force: bool = False,
+    hints: xr.Dataset | None = None,
+) -> Run:
+    """`hints` is what `checkpoint.for_neighbour` made of a similar case's state."""
+    previous = None if hints is None else Outcome("running", None, None, None, state=hints)
     settings, system = with_plain_numbers(settings), build_system(case)
     check_settings(system, settings)
     with _claimed(folder):
@@ -45,7 +56,7 @@ def start_run(case: Case, folder: Path, settings: Settings, caller: Caller, forc
         if not replacing:
             recorder.save()
         try:
-            return _follow(run_method(system, settings, caller.control), recorder, caller, replacing)
+            return follow(run_method(system, settings, caller.control, previous), recorder, caller, replacing)
         except (InfeasibleError, InputError, SolverError) as error:
             if not replacing and (isinstance(error, InfeasibleError) or not recorder.iterations):
                 files.remove_run(folder)
@@ -57,18 +68,28 @@ def continue_run(folder: Path, changes: dict[str, Any], caller: Caller) -> Run:
     files.read_whole(folder, lambda: read_summary(folder))  # Leave no lock file in a folder that is no run.
     with files.locked(folder):
         run = open_run(folder)
-        settings = replace(last_settings(run), method="refine", resolution=None, iterations=None)
-        settings = replace(settings, **{key: value for key, value in changes.items() if value is not None})
-        settings, system = with_plain_numbers(settings), build_system(run.case)
-        check_settings(system, settings)
-        previous = last_outcome(run, system)
-        recorder = Recorder(folder, run.case, system, settings, caller.started)
-        recorder.resume(run, previous)
-        outcomes = run_method(system, settings, caller.control, previous if recorder.iterations else None)
-        return _follow(outcomes, recorder, caller, replacing=False)
+        return go_on(run, refine_settings(run, changes), caller)
 
 
-def _follow(outcomes: Iterator[Outcome], recorder: Recorder, caller: Caller, replacing: bool) -> Run:
+def refine_settings(run: Run, changes: dict[str, Any]) -> Settings:
+    settings = replace(last_settings(run), method="refine", resolution=None, iterations=None)
+    return with_plain_numbers(
+        replace(settings, **{key: value for key, value in changes.items() if value is not None})
+    )
+
+
+def go_on(run: Run, settings: Settings, caller: Caller) -> Run:
+    """The caller holds the folder's lock."""
+    system = build_system(run.case)
+    check_settings(system, settings)
+    previous = last_outcome(run, system)
+    recorder = Recorder(run.folder, run.case, system, settings, caller.started)
+    recorder.resume(run, previous)
+    outcomes = run_method(system, settings, caller.control, previous if recorder.iterations else None)
+    return follow(outcomes, recorder, caller, replacing=False)
+
+
+def follow(outcomes: Iterator[Outcome], recorder: Recorder, caller: Caller, replacing: bool) -> Run:
     try:
         for outcome in outcomes:
             is_iteration = recorder.add(outcome)
