@@ -38,7 +38,10 @@ WHOLE_BELOW = 6_000
 # Longer blocks slow each solve more than in proportion; shorter ones make the master the bottleneck.
 SEGMENT_STEPS = 146
 BLOCK_STEPS = 730
-START_CELLS_PER_BLOCK = 6
+# A pass gives one cut per block, so a short horizon gets shorter blocks.
+FEWEST_BLOCKS = 12
+SHORTEST_BLOCK = 24
+START_CELLS_PER_BLOCK = 3
 FIRST_CELLS_PER_SEGMENT = 6
 # A round multiplies the cells by at most this, and stops splitting when this share of the harm is left.
 GROWTH = 2.0
@@ -71,8 +74,9 @@ def refine_by_prices(
 class _Search:
     def __init__(self, system: System, settings: Settings, workers: Workers, record: Record) -> None:
         self.system, self.settings, self.workers, self.record = system, settings, workers, record
-        self.segments = even(system.timeline, SEGMENT_STEPS)
-        self.borders = nearest_borders(self.segments, BLOCK_STEPS)
+        short = max(SHORTEST_BLOCK, len(system.timeline) // FEWEST_BLOCKS)
+        self.segments = even(system.timeline, min(SEGMENT_STEPS, short))
+        self.borders = nearest_borders(self.segments, min(BLOCK_STEPS, short))
         self.model, self.benders = self._resume() or self._start()
         self.design = self.model.design
         self.checked_for_shortage = False
