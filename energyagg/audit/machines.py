@@ -47,7 +47,7 @@ def _curve_range(
         shares.append(taken * (point.relative(carrier) if carrier in spec.outputs else 1))
 
     def curve(at: np.ndarray | tuple[float, float]) -> np.ndarray:
-        return np.interp(at, [*loads, 1.0], [*shares, 1.0])
+        return np.asarray(np.interp(at, [*loads, 1.0], [*shares, 1.0]))
 
     least = most = curve(load)
     for ends in combinations([spec.min_load, *(x for x in loads if x > spec.min_load), 1.0], 2):

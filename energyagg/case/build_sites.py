@@ -61,7 +61,9 @@ def cost_piece_table(sized: Sequence[Placement]) -> xr.Dataset:
 
 def machine_tables(case: Case) -> dict[str, xr.Dataset]:
     converters = [(a, p, p.spec) for a, p in enumerate(case.placed()) if isinstance(p.spec, Converter)]
-    machines, pieces, shapes, port = [], [], [], 0
+    machines: list[tuple[int, int, Converter, bool]] = []
+    pieces: list[tuple[float, ...]] = []
+    shapes, port = [], 0
     for converter, (asset, placed, spec) in enumerate(converters):
         if spec.is_machine:
             loads, flows = load_curve(spec)

@@ -1,5 +1,6 @@
 """Senseless input gets a message that says what to do, and the audit names each broken rule."""
 
+import numpy as np
 import pytest
 
 from energyagg.audit.run import audit_plan
@@ -56,7 +57,7 @@ def test_a_senseless_market_or_goal_is_refused_with_advice(grid, keys, advice):
 def test_a_design_that_overruns_a_shared_area_shrinks_to_fit():
     plants = {"pv": generator(area=2, existing=1), "collector": generator("heat", area=1, unit_size=2)}
     assets = build_system(site({"load": [1]}, None, plants, node={"area": 12})).assets
-    assert buildable(assets, assets["existing"].values + [7, 6]) == pytest.approx([4.5, 2])
+    assert buildable(assets, np.array([8.0, 6.0])) == pytest.approx([4.5, 2])
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -62,7 +62,7 @@ class Market(Spec):
     def _consistent(self) -> Self:
         if self.buy_price is None and self.sell_price is None:
             raise ValueError("a market needs a buy_price, a sell_price or both.")
-        found = {}
+        found: dict[str, str] = {}
         for price, keys in (
             ("buy_price", ("buy_limit", "peak_price", "tiers", "emissions")),
             ("sell_price", ("sell_limit",)),
