@@ -11,7 +11,7 @@ from energyagg.methods.record import Record
 from energyagg.methods.refinement import BLOCK_STEPS, SHORTFALL_GROWTH, START_CELLS_PER_BLOCK
 from energyagg.model.capacity import buildable
 from energyagg.operation.diagnosis import infeasible
-from energyagg.solver.benders import Benders
+from energyagg.solver.benders import Benders, Stuck
 from energyagg.solver.choice import WholeModel
 from energyagg.solver.program import Program
 from energyagg.solver.spans import BlockModel, as_blocks, build_blocks
@@ -53,6 +53,8 @@ class WholeSolves:
     def solve(self, time: Partition) -> Solved:
         whole = WholeModel(self._system, time, self._solver, self._control)
         program, solution = whole.program, whole.solve_relaxed(self._last)
+        if solution.status == "unbounded":
+            raise Stuck
         self._last = (program, solution)
         take_relaxation(self._system, program, solution, self._control, self._record)
         values = solution.values

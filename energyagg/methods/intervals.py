@@ -110,7 +110,10 @@ def refine_intervals(
             try:
                 solved = solves.solve(time)
             except Stuck:
-                solves, solved = whole, whole.solve(time)
+                if solves is whole:
+                    break
+                solves = whole
+                continue
             steps = rule(solved)
 
             if iteration % SWEEP_EVERY == 1 or steps is None or iteration == settings.iterations:

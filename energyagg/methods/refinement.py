@@ -55,6 +55,9 @@ FINEST_TOLERANCE = 1e-6
 # After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
 IDLE_ROUNDS = 6
 SHORTFALL_GROWTH = 4.0
+# Shares of the gap: for rounding up to whole units, and for dropping capacities too small to matter.
+ROUNDING_SHARE = 0.1
+DUST_SHARE = 0.15
 
 
 def refine_by_prices(
@@ -160,20 +163,17 @@ class _Search:
         return trial, held
 
     def _too_coarse_to_round(self, cost: float) -> np.ndarray:
-        """All assets in units, except those that together cost under a tenth of the gap to round up."""
+        """All assets in units, except those that together cost little to round up."""
         assets = self.system.assets
         unit_cost = assets["unit_size"].values * assets["annual_cost"].values / self.design.money
-        order = np.argsort(unit_cost, kind="stable")
-        coarse = np.zeros(len(order), dtype=bool)
-        coarse[order] = np.cumsum(unit_cost[order]) > self.record.gap / 10 * abs(cost)
-        return coarse
+        return ~_cheapest(unit_cost, ROUNDING_SHARE * self.record.gap * abs(cost))
 
     def _examine(self, hourly: Hourly, trial: Trial) -> Candidate:
         values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
         guide = make_guide(self.model, values, duals, hourly.model)
         if hourly.model.blocks[0].basis is None:
             hourly.model.start_from(self.model, duals)
-        design, running_cost = trial.point[: len(self.design.cost)], sum(d.cost for d in trial.dispatches)
+        design, running_cost = self._without_dust(trial), sum(d.cost for d in trial.dispatches)
         candidate = examine(hourly, design, guide, self.benders.shortfall_price, running_cost)
         log.debug(
             "probe: estimate %.6g, running %.4g, deficit %.4g",
@@ -181,6 +181,14 @@ class _Search:
             * self.design.money,
         )
         return candidate
+
+    def _without_dust(self, trial: Trial) -> np.ndarray:
+        """The trial's design without the remnants of earlier trials that the master no longer builds."""
+        size = len(self.design.cost)
+        design, lower = trial.point[:size], self.design.lower
+        spent = np.where(self.benders.proposed[:size] <= lower, self.design.cost * (design - lower), 0.0)
+        dust = (spent > 0) & _cheapest(spent, DUST_SHARE * self.record.gap * abs(trial.cost))
+        return np.where(dust, lower, design)
 
     def _split(self, hourly: Hourly, candidate: Candidate, idle: int) -> Partition:
         time, capacity = self.model.time, self.design.capacity_of(candidate.design)
@@ -208,3 +216,11 @@ class _Search:
             self.checked_for_shortage = True
             if shortage := find_shortage(self.system, self.workers.control):
                 raise InfeasibleError(shortage)
+
+
+def _cheapest(costs: np.ndarray, budget: float) -> np.ndarray:
+    """Mark as many as fit in the budget together, cheapest first."""
+    order = np.argsort(costs, kind="stable")
+    marked = np.zeros(len(order), dtype=bool)
+    marked[order] = np.cumsum(costs[order]) <= budget
+    return marked

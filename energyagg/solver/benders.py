@@ -56,7 +56,7 @@ class Benders:
     ) -> None:
         """`slopes` is a first guess of `Proposal.slopes`, all blocks' in a row."""
         self.master = master
-        self.point = point
+        self.point = self.proposed = point
         self.slopes = slopes
         self.shortfall_price = shortfall_price
         self.workers = workers
@@ -88,6 +88,7 @@ class Benders:
             if held is None:
                 on_bound(proposal.bound)
             self._follow(proposal)
+            self.proposed = proposal.point
             log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
             if best.cost - proposal.bound <= tolerance * abs(best.cost):
                 break
