@@ -1,9 +1,12 @@
 """`energyagg solve`"""
 
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from energyagg.errors import InputError
 
 from . import options
 from .progress import warn
@@ -13,7 +16,10 @@ from .watch import watched
 
 def solve(
     case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="RUN", help="The folder to write the run to.")],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="RUN", help="The folder to write the run to. Needed to solve."),
+    ] = None,
     gap: options.Gap = None,
     method: Annotated[
         str | None,
@@ -24,6 +30,10 @@ def solve(
     resolution: Annotated[
         str | None,
         typer.Option(metavar="STEP", help="Do one aggregated solve, at a step such as 24h, or day-night."),
+    ] = None,
+    blocks: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Blocks to a scenario, for lagrangian and consensus."),
     ] = None,
     rule: options.Rule = None,
     iterations: options.Iterations = None,
@@ -37,7 +47,15 @@ def solve(
             "--set", metavar="PATH.TO.KEY=VALUE", help="Override a key of the case. May be repeated."
         ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an earlier run in the folder.")] = False,
+    model_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--write-model",
+            metavar="FILE",
+            help="Write the model as .lp or .mps. Without --out, do only that.",
+        ),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace an earlier run or model file.")] = False,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -45,6 +63,8 @@ def solve(
 
     By default, refines until the gap is 1%, by the rule `prices` with seed 0, with HiGHS on all cores.
     """
+    if out is None and model_file is None:
+        raise InputError("Missing option '--out': name the folder to write the run to.")
     with watched(time_limit, quiet) as caller:
         from energyagg.api import implied_method
         from energyagg.case.load import load_case
@@ -55,6 +75,7 @@ def solve(
             "method": implied_method(method, resolution),
             "gap": gap,
             "resolution": resolution,
+            "blocks": blocks,
             "rule": rule,
             "iterations": iterations,
             "seed": seed,
@@ -65,5 +86,13 @@ def solve(
         loaded = load_case(case, overrides or [])
         for repair in loaded.repairs:
             warn(f"repaired: {repair}")
+        if model_file is not None:
+            from energyagg.case.build import build_system
+            from energyagg.solver.model_file import write_model
+
+            write_model(build_system(loaded), model_file, resolution, force)
+        if out is None:
+            print(json.dumps({"written": str(model_file)}) if as_json else f"Wrote {model_file}.")
+            return
         run = start_run(loaded, out, settings, caller, force)
     finish(run, as_json)

@@ -30,6 +30,8 @@ class Settings:
     """By default, the cores that the process is granted."""
     scheduler: str | None = None
     """The address of a Dask scheduler whose workers stand in for the threads."""
+    blocks: int | None = None
+    """Into how many blocks `lagrangian` and `consensus` cut a scenario. By default, its fortnights."""
 
 
 @dataclass(frozen=True, eq=False)

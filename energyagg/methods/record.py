@@ -25,6 +25,8 @@ class Record:
         self.plan = previous.plan
         self.capacity: ndarray | None = previous.capacity
         self.state: xr.Dataset | None = previous.state
+        self.caveat: str | None = None
+        """What the user should know about the result, however the method ends."""
         self._size = (previous.segments, previous.cells, previous.variables)
 
     def raise_bound(self, bound: float | None) -> None:
@@ -51,6 +53,7 @@ class Record:
         status = unless_done
         if self.is_done:
             status = "optimal" if self.is_within(0.0) else "converged"
+        note = " ".join(filter(None, (note, self.caveat))) or None
         capacity = self.plan.capacity if self.plan else self.capacity
         return Outcome(status, self._checked_bound(), self.plan, capacity, *self._size, self.state, note)
 

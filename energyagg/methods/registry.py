@@ -6,9 +6,12 @@ from energyagg.case.system import System
 from energyagg.control import Control, Stopped
 from energyagg.errors import InputError
 from energyagg.executor.choice import check_scheduler
+from energyagg.methods.consensus import solve_consensus
+from energyagg.methods.fortnights import check_blocks
 from energyagg.methods.full import solve_aggregated, solve_full
 from energyagg.methods.intervals import RULES as INTERVAL_RULES
 from energyagg.methods.intervals import refine_intervals
+from energyagg.methods.lagrangian import solve_lagrangian
 from energyagg.methods.record import Record
 from energyagg.methods.refinement import refine_by_prices
 from energyagg.model.precision import check_precision
@@ -25,7 +28,13 @@ def _refine(system: System, settings: Settings, control: Control, record: Record
     return RULES[settings.rule](system, settings, control, record)
 
 
-METHODS: dict[str, Method] = {"refine": _refine, "full": solve_full, "aggregated": solve_aggregated}
+METHODS: dict[str, Method] = {
+    "refine": _refine,
+    "full": solve_full,
+    "aggregated": solve_aggregated,
+    "lagrangian": solve_lagrangian,
+    "consensus": solve_consensus,
+}
 
 
 def check_settings(system: System, settings: Settings) -> None:
@@ -36,6 +45,7 @@ def check_settings(system: System, settings: Settings) -> None:
         raise InputError("--resolution goes with --method aggregated, and neither works without the other.")
     if settings.resolution is not None:
         at_resolution(system.timeline, settings.resolution)
+    check_blocks(system, settings)
     check_solver(settings.solver)
     check_precision(system)
     check_scheduler(settings.scheduler)

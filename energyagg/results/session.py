@@ -72,7 +72,7 @@ def continue_run(folder: Path, changes: dict[str, Any], caller: Caller) -> Run:
 
 
 def refine_settings(run: Run, changes: dict[str, Any]) -> Settings:
-    settings = replace(last_settings(run), method="refine", resolution=None, iterations=None)
+    settings = replace(last_settings(run), method="refine", resolution=None, blocks=None, iterations=None)
     return with_plain_numbers(
         replace(settings, **{key: value for key, value in changes.items() if value is not None})
     )

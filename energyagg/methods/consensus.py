@@ -1,0 +1,147 @@
+"""Granfeldt's Hours-to-Decades heuristic: blocks of time plan apart, and share investments by cost curves.
+
+Each block is a cycle of its own, so nothing is stored from one for another.
+"""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from energyagg.case.system import System
+from energyagg.control import Control
+from energyagg.methods.cost_curves import cost_shares
+from energyagg.methods.costing import Costing
+from energyagg.methods.fortnights import block_weights, cut_time, sketch
+from energyagg.methods.record import Record
+from energyagg.model.capacity import buildable
+from energyagg.model.scales import TYPICAL_DEMAND
+from energyagg.operation.diagnosis import infeasible
+from energyagg.outcome import Outcome, Settings
+from energyagg.solver.copies import Answer, Basis, solve_subproblem, with_equations, with_own_design
+from energyagg.solver.decomposition import Design, Piece
+from energyagg.solver.highs import Arrays
+from energyagg.solver.program import kind_of
+from energyagg.solver.spans import build_blocks
+from energyagg.solver.workers import Workers
+from energyagg.time.partition import Partition
+
+# One round with equal shares, and the thesis's ten.
+ROUNDS = 11
+# A block that cannot end as it began, say for want of a seasonal store, pays this multiple of the highest
+# price in the sketch for the difference.
+OPEN_CYCLE_MARKUP = 30.0
+# The last step of a curve is long but not endless, or a rebate could make building pay without limit.
+LAST_STEP = 1e4 * TYPICAL_DEMAND
+# A store that can fill within this share of a block has no use for a longer view.
+SHORT_TERM = 0.25
+
+
+def solve_consensus(
+    system: System, settings: Settings, control: Control, record: Record
+) -> Iterator[Outcome]:
+    blocks = cut_time(system.timeline, settings.blocks)
+    record.caveat = _caveat(system, blocks)
+    penalty = OPEN_CYCLE_MARKUP * np.abs(sketch(system, blocks, control, record).duals).max() or 1.0
+    model = build_blocks(system, Partition.finest(system.timeline), blocks.borders, control)
+    record.note_size(model.time, model.variables)
+    rounds = min(ROUNDS, settings.iterations or ROUNDS)
+    with closing(Workers(control, settings.threads)) as workers:
+        pieces = [block.piece for block in model.blocks]
+        loop = _Loop(system, pieces, model.design, block_weights(blocks), penalty)
+        for number in range(rounds):
+            point = loop.run(number, workers)
+            record.capacity = buildable(system.assets, model.design.capacity_of(point))
+            if number < rounds - 1:
+                yield record.outcome()
+        assert record.capacity is not None
+        costing = Costing(system, workers, record)
+        costing.raise_bound(record.capacity)
+        costing.offer(record.capacity)
+        yield record.outcome("completed" if rounds == ROUNDS else "iteration_limit", costing.verdict())
+
+
+@dataclass(frozen=True, eq=False)
+class _Cycle:
+    """A block that ends as it began. Its last columns are the steps of the curves, over (step, copy)."""
+
+    lp: Arrays
+    copied: np.ndarray
+    copies: slice
+
+
+class _Loop:
+    def __init__(
+        self, system: System, pieces: list[Piece], design: Design, weights: np.ndarray, penalty: float
+    ) -> None:
+        self.system, self.design, self.weights = system, design, weights / weights.sum()
+        self.cycles = [_cycle(piece, design, len(pieces), penalty) for piece in pieces]
+        self.bases: list[Basis | None] = [None] * len(pieces)
+        self.built = np.zeros((len(pieces), len(design.cost)))
+
+    def run(self, number: int, workers: Workers) -> np.ndarray:
+        """Solve every block under the curves of the last round. The design is the most that any builds."""
+        lengths, shares = cost_shares(self.built, self.weights, number)
+        tasks = [
+            (cycle, lengths[:, cycle.copied], (share * self.design.cost)[:, cycle.copied], basis)
+            for cycle, share, basis in zip(self.cycles, shares, self.bases, strict=True)
+        ]
+        for block, answer in enumerate(workers.map(partial(_plan_block, workers.control), tasks)):
+            if answer is None:
+                raise infeasible(self.system, workers.control)
+            cycle, self.bases[block] = self.cycles[block], answer.basis
+            built = answer.values[cycle.copies] - self.design.lower[cycle.copied]
+            self.built[block, cycle.copied] = np.maximum(built, 0.0)
+        return self.design.lower + self.built.max(axis=0)
+
+
+def _plan_block(control: Control, task: tuple[_Cycle, np.ndarray, np.ndarray, Basis | None]) -> Answer | None:
+    cycle, lengths, prices, basis = task
+    others = slice(len(cycle.lp.cost) - lengths.size)
+    cost = np.concatenate([cycle.lp.cost[others], prices.ravel()])
+    upper = np.concatenate([cycle.lp.upper[others], np.minimum(lengths, LAST_STEP).ravel()])
+    return solve_subproblem(replace(cycle.lp, cost=cost, upper=upper), basis, control)
+
+
+def _cycle(piece: Piece, design: Design, steps: int, penalty: float) -> _Cycle:
+    problem = with_own_design(piece, design)
+    opening, closing = _alike_states(piece)
+    columns = sp.eye_array(len(problem.lp.cost), format="csr")
+    misses = sp.kron([[1.0, -1.0]], sp.eye_array(len(opening)))
+    lp = with_equations(problem.lp, columns[closing] - columns[opening], misses, np.zeros(len(opening)))
+    lp.cost[len(problem.lp.cost) :] = penalty
+
+    copies = sp.eye_array(len(lp.cost), format="csr")[problem.copies]
+    climbed = sp.kron(np.ones((1, steps)), sp.eye_array(len(problem.copied)))
+    lp = with_equations(lp, copies, -climbed, design.lower[problem.copied])
+    return _Cycle(lp, problem.copied, problem.copies)
+
+
+def _alike_states(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
+    """The columns of the states that a block starts from, and of their like at its end."""
+    by_time = np.argsort(piece.state_keys, kind="stable")
+    kind, closes = kind_of(piece.state_keys)[by_time], piece.closing[by_time]
+    pairs = [
+        pair
+        for own in np.unique(kind)
+        for pair in zip(*(by_time[(kind == own) & side][::-1] for side in (~closes, closes)), strict=False)
+    ]
+    opening, closing = piece.states.start + np.array(pairs, dtype=int).reshape(-1, 2).T
+    return opening, closing
+
+
+def _caveat(system: System, blocks: Partition) -> str:
+    caveat = "The consensus design is a heuristic; the lower bound is that of an aggregated model."
+    hours = np.diff(blocks.borders).max() * system.timeline.step_hours
+    is_long = ~(system.stores["hours"].values <= SHORT_TERM * hours)
+    names = dict.fromkeys(system.assets["technology"].values[system.stores["asset"].values[is_long]])
+    if not names or blocks.segments == len(system.timeline.scenarios):
+        return caveat
+    return (
+        f"{caveat} Warning: consensus cannot size seasonal storage, nor plan for its use. Each block of "
+        f"{hours:g} h ends with the levels that it began with, which may misjudge {', '.join(names)}. "
+        "The default method has no such limit."
+    )
