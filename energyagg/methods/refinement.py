@@ -14,9 +14,12 @@ import numpy as np
 from energyagg.case.system import System
 from energyagg.control import Control
 from energyagg.errors import InfeasibleError
+from energyagg.executor.choice import workers_for_solves
+from energyagg.executor.workers import Workers
 from energyagg.methods import checkpoint, splitting
 from energyagg.methods.full import solve_full
 from energyagg.methods.record import Record
+from energyagg.methods.tidying import cheapest, with_cheap_headroom, without_dust
 from energyagg.methods.top_up import Candidate, examine, top_up
 from energyagg.model.capacity import buildable
 from energyagg.model.scales import TYPICAL_ANNUAL_COST
@@ -27,7 +30,6 @@ from energyagg.outcome import Outcome, Settings, relative_gap
 from energyagg.solver.benders import Benders, Stuck, Trial
 from energyagg.solver.spans import BlockModel, build_blocks
 from energyagg.solver.start import NoDesign, start_benders
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import even, nearest_borders
 
@@ -55,16 +57,15 @@ FINEST_TOLERANCE = 1e-6
 # After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
 IDLE_ROUNDS = 6
 SHORTFALL_GROWTH = 4.0
-# Shares of the gap: for rounding up to whole units, and for dropping capacities too small to matter.
+# The share of the gap that rounding up to whole units may take.
 ROUNDING_SHARE = 0.1
-DUST_SHARE = 0.15
 
 
 def refine_by_prices(
     system: System, settings: Settings, control: Control, record: Record
 ) -> Iterator[Outcome]:
     if len(system.timeline) * (system.assets.sizes["asset"] + system.buses.sizes["bus"]) >= WHOLE_BELOW:
-        with closing(Workers(control, settings.threads)) as workers:
+        with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
             try:
                 yield from _Search(system, settings, workers, record).rounds()
             except NoDesign:
@@ -80,14 +81,18 @@ class _Search:
         short = max(SHORTEST_BLOCK, len(system.timeline) // FEWEST_BLOCKS)
         self.segments = even(system.timeline, min(SEGMENT_STEPS, short))
         self.borders = nearest_borders(self.segments, min(BLOCK_STEPS, short))
-        self.model, self.benders = self._resume() or self._start()
+        self.hourly = Hourly(system, self.segments.borders, workers)
+        self.digest = checkpoint.operation_digest(self.hourly.model)
+        resumed = self._resume()
+        # A state without a bound is a neighbour's, whose cells are likely to close the gap here too.
+        self.from_neighbour = resumed is not None and record.lower_bound is None
+        self.model, self.benders = resumed or self._start()
         self.design = self.model.design
         self.checked_for_shortage = False
 
     def rounds(self) -> Iterator[Outcome]:
-        record = self.record
-        hourly = Hourly(self.system, self.segments.borders, self.workers)
-        gap_left, least_gap, idle = self._gap(), np.inf, 0
+        record, hourly = self.record, self.hourly
+        gap_left, least_gap, idle = 0.0 if self.from_neighbour else self._gap(), np.inf, 0
         for iteration in count(1):
             record.note_size(self.model.time, self.model.variables)
             tolerance = min(
@@ -100,7 +105,7 @@ class _Search:
 
             time = self._split(hourly, candidate, idle)
             record.state = checkpoint.save_partition(time).merge(
-                checkpoint.save_benders(self.benders, self.model)
+                checkpoint.save_benders(self.benders, self.model, self.digest)
             )
             yield record.outcome()
 
@@ -121,11 +126,16 @@ class _Search:
         return self._build(time), benders
 
     def _resume(self) -> tuple[BlockModel, Benders] | None:
-        time = checkpoint.load_partition(self.system.timeline, self.record.state)
-        if time is None or not np.array_equal(time.borders, self.segments.borders):
+        state = self.record.state
+        time = checkpoint.load_partition(self.system.timeline, state)
+        if state is None or time is None or not np.array_equal(time.borders, self.segments.borders):
             return None
         model = self._build(time)
-        return model, checkpoint.load_benders(self.record.state, model, self.workers) or self._first_cuts()
+        benders = checkpoint.load_benders(state, model, self.digest, self.workers)
+        if benders is None:
+            benders = self._first_cuts()
+            checkpoint.steer(benders, state, model)
+        return model, benders
 
     def _first_cuts(self) -> Benders:
         timeline = self.system.timeline
@@ -166,14 +176,17 @@ class _Search:
         """All assets in units, except those that together cost little to round up."""
         assets = self.system.assets
         unit_cost = assets["unit_size"].values * assets["annual_cost"].values / self.design.money
-        return ~_cheapest(unit_cost, ROUNDING_SHARE * self.record.gap * abs(cost))
+        return ~cheapest(unit_cost, ROUNDING_SHARE * self.record.gap * abs(cost))
 
     def _examine(self, hourly: Hourly, trial: Trial) -> Candidate:
         values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
         guide = make_guide(self.model, values, duals, hourly.model)
         if hourly.model.blocks[0].basis is None:
             hourly.model.start_from(self.model, duals)
-        design, running_cost = self._without_dust(trial), sum(d.cost for d in trial.dispatches)
+        allowance = self.record.gap * abs(trial.cost)
+        design = without_dust(self.design, trial.point, self.benders.proposed, allowance)
+        design = with_cheap_headroom(hourly, design, allowance)
+        running_cost = sum(dispatch.cost for dispatch in trial.dispatches)
         candidate = examine(hourly, design, guide, self.benders.shortfall_price, running_cost)
         log.debug(
             "probe: estimate %.6g, running %.4g, deficit %.4g",
@@ -181,14 +194,6 @@ class _Search:
             * self.design.money,
         )
         return candidate
-
-    def _without_dust(self, trial: Trial) -> np.ndarray:
-        """The trial's design without the remnants of earlier trials that the master no longer builds."""
-        size = len(self.design.cost)
-        design, lower = trial.point[:size], self.design.lower
-        spent = np.where(self.benders.proposed[:size] <= lower, self.design.cost * (design - lower), 0.0)
-        dust = (spent > 0) & _cheapest(spent, DUST_SHARE * self.record.gap * abs(trial.cost))
-        return np.where(dust, lower, design)
 
     def _split(self, hourly: Hourly, candidate: Candidate, idle: int) -> Partition:
         time, capacity = self.model.time, self.design.capacity_of(candidate.design)
@@ -216,11 +221,3 @@ class _Search:
             self.checked_for_shortage = True
             if shortage := find_shortage(self.system, self.workers.control):
                 raise InfeasibleError(shortage)
-
-
-def _cheapest(costs: np.ndarray, budget: float) -> np.ndarray:
-    """Mark as many as fit in the budget together, cheapest first."""
-    order = np.argsort(costs, kind="stable")
-    marked = np.zeros(len(order), dtype=bool)
-    marked[order] = np.cumsum(costs[order]) <= budget
-    return marked

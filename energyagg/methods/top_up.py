@@ -50,9 +50,7 @@ def examine(
     probe, deficit = hourly.probe(design, guide, shortfall_price)
     paid = probe.running_cost + probe.shortfall * shortfall_price
     estimate = hourly.model.design.cost_of(design) + paid + deficit
-    return Candidate(
-        design, guide, shortfall_price, probe, max(deficit, 0.0), max(paid - running_cost, 0.0), estimate
-    )
+    return Candidate(design, guide, shortfall_price, probe, deficit, max(paid - running_cost, 0.0), estimate)
 
 
 def top_up(

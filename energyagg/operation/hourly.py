@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from energyagg.case.system import System
+from energyagg.control import Control
+from energyagg.executor.workers import Workers
 from energyagg.model.costs import plan_cost
 from energyagg.model.readout import read_operation
 from energyagg.operation.guide import Guide
@@ -15,7 +17,7 @@ from energyagg.outcome import Plan
 from energyagg.solver.benders import Stuck
 from energyagg.solver.block import Block, Borders, Dispatch
 from energyagg.solver.spans import build_blocks
-from energyagg.solver.workers import Workers
+from energyagg.solver.tasks import solve_blocks
 from energyagg.time.partition import Partition
 
 # Borders may be traded within this share of their price, in the pass that looks for prices.
@@ -56,25 +58,25 @@ class Hourly:
         self.system = system
         self.workers = workers
         self.model = build_blocks(system, Partition.finest(system.timeline), borders, workers.control)
+        self._scenario = system.timeline.scenario[borders[:-1]]
 
     def probe(self, design: np.ndarray, guide: Guide, shortfall_price: float) -> tuple[Operation, float]:
         """Solve all blocks at once, each trading its border states near the guide's prices.
 
         The blocks do not join up, so this proves nothing; it yields prices, and the value at the guide's
-        prices of the stored energy that the blocks are short of.
+        prices of the stored energy that the scenarios are short of.
         """
-
-        def solve(block: Block) -> tuple[Dispatch, float]:
-            own = guide.find(block.piece.state_keys)
+        blocks, tasks = self.model.blocks, []
+        owns = [guide.find(block.piece.state_keys) for block in blocks]
+        for block, own in zip(blocks, owns, strict=True):
             worth, width = guide.worth[own], PROBE_BAND * guide.price_level[own]
             borders = Borders(guide.target[own], -worth - width, -worth + width, ~block.piece.closing)
-            dispatch = block.solve(design, borders, shortfall_price)
-            if dispatch is None:
-                raise Stuck
-            return dispatch, worth @ (guide.target[own] - dispatch.states)
-
-        dispatches, deficits = zip(*self.workers.map(solve, self.model.blocks), strict=True)
-        return Operation(list(dispatches)), float(sum(deficits))
+            tasks.append(([block], partial(_probe, block, design, borders, shortfall_price)))
+        dispatches = solve_blocks(self.workers, tasks)
+        deficits = (
+            guide.worth[own] @ (guide.target[own] - d.states) for own, d in zip(owns, dispatches, strict=True)
+        )
+        return Operation(dispatches), float(sum(deficits))
 
     def sweep(
         self, design: np.ndarray, guide: Guide, reserve: float, shortfall_price: float
@@ -84,14 +86,13 @@ class Hourly:
         Stores aim at a share `reserve` above the guide's levels. None if a scenario could not be closed.
         """
         timeline = self.system.timeline
-        scenario = timeline.scenario[[block.piece.steps.start for block in self.model.blocks]]
-
-        def run(index: int) -> list[Dispatch] | None:
+        tasks, control = [], self.workers.control
+        for index in range(len(timeline.scenarios)):
             blocks = [self.model.blocks[position] for position in np.flatnonzero(scenario == index)]
-            return self._cycle(blocks, design, guide, reserve, shortfall_price)
+            tasks.append((blocks, partial(_cycle, blocks, design, guide, reserve, shortfall_price, control)))
 
         dispatches = []
-        for cycle in self.workers.map(run, range(len(timeline.scenarios))):
+        for cycle in solve_blocks(self.workers, tasks):
             if cycle is None:
                 return None
             dispatches += cycle
@@ -141,43 +142,56 @@ class Hourly:
             [dispatch.duals for dispatch in operation.dispatches], ("balance", "storage_balance")
         )
 
-    def _cycle(
-        self, blocks: list[Block], design: np.ndarray, guide: Guide, reserve: float, shortfall_price: float
-    ) -> list[Dispatch] | None:
-        owns = [guide.find(block.piece.state_keys) for block in blocks]
-        # Begin where the stores hold least: what is left over there a year later is easiest to lose.
-        held = [
-            (guide.target * guide.price_level)[own[~b.piece.closing]].sum()
-            for b, own in zip(blocks, owns, strict=True)
-        ]
-        first = int(np.argmin(held))
-        usual = np.abs(guide.target)
-        state = guide.target + reserve * usual
-        dispatches: dict[int, Dispatch] = {}
-        for turn in range(len(blocks) + CLOSING_BLOCKS):
-            self.workers.control.check()
-            index = (first + turn) % len(blocks)
-            block, own = blocks[index], owns[index]
-            level, worth = guide.price_level[own], guide.worth[own]
-            if turn < len(blocks):
-                below = -worth - DEFICIT_MARKUP * level
-                above = np.maximum(
-                    below, -SURPLUS_CREDIT * np.where(worth < 0, 3 * worth, worth + LEAST_WORTH * level)
-                )
-            else:
-                penalty = level * ESCALATION ** (turn - len(blocks))
-                below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty
-            dispatch = block.solve(
-                design, Borders(state[own], below, above, ~block.piece.closing), shortfall_price
+
+def _probe(block: Block, design: np.ndarray, borders: Borders, shortfall_price: float) -> Dispatch:
+    dispatch = block.solve(design, borders, shortfall_price)
+    if dispatch is None:
+        raise Stuck
+    return dispatch
+
+
+def _cycle(
+    blocks: list[Block],
+    design: np.ndarray,
+    guide: Guide,
+    reserve: float,
+    shortfall_price: float,
+    control: Control,
+) -> list[Dispatch] | None:
+    owns = [guide.find(block.piece.state_keys) for block in blocks]
+    # Begin where the stores hold least: what is left over there a year later is easiest to lose.
+    held = [
+        (guide.target * guide.price_level)[own[~b.piece.closing]].sum()
+        for b, own in zip(blocks, owns, strict=True)
+    ]
+    first = int(np.argmin(held))
+    usual = np.abs(guide.target)
+    state = guide.target + reserve * usual
+    dispatches: dict[int, Dispatch] = {}
+    for turn in range(len(blocks) + CLOSING_BLOCKS):
+        control.check()
+        index = (first + turn) % len(blocks)
+        block, own = blocks[index], owns[index]
+        level, worth = guide.price_level[own], guide.worth[own]
+        if turn < len(blocks):
+            below = -worth - DEFICIT_MARKUP * level
+            above = np.maximum(
+                below, -SURPLUS_CREDIT * np.where(worth < 0, 3 * worth, worth + LEAST_WORTH * level)
             )
-            if dispatch is None:
-                return None
-            dispatches[index] = dispatch
-            state[own] = dispatch.states
-            following = (index + 1) % len(blocks)
-            if following in dispatches:
-                opening = ~blocks[following].piece.closing
-                moved = dispatches[following].states[opening] - state[owns[following][opening]]
-                if np.abs(moved).max(initial=0.0) <= FEASIBILITY_TOLERANCE:
-                    return [dispatches[index] for index in range(len(blocks))]
-        return None
+        else:
+            penalty = level * ESCALATION ** (turn - len(blocks))
+            below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty
+        dispatch = block.solve(
+            design, Borders(state[own], below, above, ~block.piece.closing), shortfall_price
+        )
+        if dispatch is None:
+            return None
+        dispatches[index] = dispatch
+        state[own] = dispatch.states
+        following = (index + 1) % len(blocks)
+        if following in dispatches:
+            opening = ~blocks[following].piece.closing
+            moved = dispatches[following].states[opening] - state[owns[following][opening]]
+            if np.abs(moved).max(initial=0.0) <= FEASIBILITY_TOLERANCE:
+                return [dispatches[index] for index in range(len(blocks))]
+    return None
