@@ -21,6 +21,7 @@ def refine(
     seed: options.Seed = None,
     solver: options.Solver = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     time_limit: options.TimeLimit = None,
     against: Annotated[
         list[str] | None,
@@ -59,6 +60,7 @@ def refine(
         "seed": seed,
         "solver": solver,
         "threads": threads,
+        "scheduler": scheduler,
     }
     with watched(time_limit, quiet) as caller:
         from energyagg.operation.validation import Protocol

@@ -40,6 +40,7 @@ def solve(
     seed: options.Seed = None,
     solver: options.Solver = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     time_limit: options.TimeLimit = None,
     overrides: Annotated[
         list[str] | None,
@@ -81,6 +82,7 @@ def solve(
             "seed": seed,
             "solver": solver,
             "threads": threads,
+            "scheduler": scheduler,
         }
         settings = Settings(**{key: value for key, value in given.items() if value is not None})
         loaded = load_case(case, overrides or [])

@@ -79,6 +79,7 @@ def validate(
     max_storage_drop: MaxStorageDrop = None,
     max_failure_rate: MaxFailureRate = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -113,7 +114,9 @@ def validate(
         for repair in weather.repairs if files else ():
             warn(f"repaired: {repair}")
         try:
-            validation = validate_run(run, weather, Protocol(**choices), caller.control, threads, on_verdict)
+            validation = validate_run(
+                run, weather, Protocol(**choices), caller.control, threads, on_verdict, scheduler
+            )
         except Stopped:
             raise KeyboardInterrupt from None
         write_validation(validation, folder)

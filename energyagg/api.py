@@ -34,6 +34,7 @@ def solve(
     seed: int = Settings.seed,
     solver: str = Settings.solver,
     threads: int | None = None,
+    scheduler: str | None = None,
     time_limit: float | None = None,
     force: bool = False,
 ) -> Run:
@@ -52,6 +53,7 @@ def solve(
         seed=seed,
         solver=solver,
         threads=threads,
+        scheduler=scheduler,
     )
     loaded = case if isinstance(case, Case) else load_case(Path(case))
     return start_run(loaded, Path(out), settings, caller, force)
@@ -66,6 +68,7 @@ def refine(
     seed: int | None = None,
     solver: str | None = None,
     threads: int | None = None,
+    scheduler: str | None = None,
     time_limit: float | None = None,
     against: Files | None = None,
     horizon: str | float | None = None,
@@ -86,6 +89,7 @@ def refine(
         "seed": seed,
         "solver": solver,
         "threads": threads,
+        "scheduler": scheduler,
     }
     folder = run.folder if isinstance(run, Run) else Path(run)
     protocol = Protocol(
@@ -115,6 +119,7 @@ def validate(
     max_storage_drop: float = Protocol.max_storage_drop,
     max_failure_rate: float = Protocol.max_failure_rate,
     threads: int | None = None,
+    scheduler: str | None = None,
 ) -> Validation:
     """Operate a run's design on its own scenarios or on other files, and write the result to its folder.
 
@@ -126,7 +131,7 @@ def validate(
     threads = with_plain_numbers(Settings(threads=threads)).threads
     opened = run if isinstance(run, Run) else open_run(run)
     weather = opened.case if scenarios is None else on_files(opened.case, _listed(scenarios))
-    validation = validate_run(opened, weather, protocol, Control(), threads)
+    validation = validate_run(opened, weather, protocol, Control(), threads, scheduler=scheduler)
     write_validation(validation, opened.folder)
     return validation
 

@@ -1,15 +1,16 @@
-"""What the refining methods keep in a run folder, so that `refine` need not redo their work."""
+"""What the refining methods keep in a run folder, for `refine` and for the runs of similar cases."""
 
+import hashlib
 import zlib
 
 import numpy as np
 import scipy.sparse as sp
 import xarray as xr
 
+from energyagg.executor.workers import Workers
 from energyagg.solver.benders import Benders
 from energyagg.solver.master import Master
 from energyagg.solver.spans import BlockModel
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.timeline import Timeline
 
@@ -26,11 +27,42 @@ def load_partition(timeline: Timeline, state: xr.Dataset | None) -> Partition | 
     return Partition.from_labels(timeline, state["segment"].values, state["cell"].values)
 
 
-def save_benders(benders: Benders, model: BlockModel) -> xr.Dataset:
+def for_neighbour(state: xr.Dataset) -> xr.Dataset | None:
+    """The state for another case to start from: with the cells that sufficed, not those to try next.
+
+    It holds no bound and no plan, and `load_benders` decides whether its cuts apply.
+    """
+    return state.assign(cell=state["solved_cell"]) if "solved_cell" in state else None
+
+
+def operation_digest(hourly: BlockModel) -> np.ndarray:
+    """Equal for two full-resolution models only if they differ in nothing but what their designs cost.
+
+    Every design and set of border states then has the same running cost in both, so a cut holds in both.
+    """
+    design, digest = hourly.design, hashlib.sha256()
+    parts = [design.lower, design.upper, design.matrix, design.row_lower, design.row_upper, design.units]
+    for block in hourly.blocks:
+        piece = block.piece
+        # The solver's unit of money follows the design's costs. Single precision hides only that rounding.
+        parts += [(piece.cost * design.money).astype(np.float32), piece.state_keys, piece.closing]
+        parts += [piece.lower, piece.upper, piece.growth]
+        parts += [piece.matrix, piece.shift, piece.row_lower, piece.row_upper]
+    for part in parts:
+        for array in (part.indptr, part.indices, part.data) if isinstance(part, sp.csr_array) else (part,):
+            digest.update(len(array).to_bytes(8))
+            digest.update(np.ascontiguousarray(array).data)
+    return np.frombuffer(digest.digest(), dtype=np.int32)
+
+
+def save_benders(benders: Benders, model: BlockModel, digest: np.ndarray) -> xr.Dataset:
     rows, floor = benders.master.cuts
     return xr.Dataset(
         {
-            "fingerprint": _fingerprint(benders.master, model),
+            "layout": _layout(benders.master, model),
+            "operation_digest": ("digest_word", digest),
+            "money": model.design.money,
+            "solved_cell": ("step", model.time.cell.astype(np.int32)),
             "shortfall_price": benders.shortfall_price,
             "point": ("master_column", benders.point),
             "slopes": ("block_state", benders.slopes),
@@ -42,33 +74,44 @@ def save_benders(benders: Benders, model: BlockModel) -> xr.Dataset:
     )
 
 
-def load_benders(state: xr.Dataset | None, model: BlockModel, workers: Workers) -> Benders | None:
-    """None unless the cuts were made for exactly this master: in any other they would prove nothing."""
-    if state is None or "fingerprint" not in state:
+def load_benders(
+    state: xr.Dataset | None, model: BlockModel, digest: np.ndarray, workers: Workers
+) -> Benders | None:
+    """None unless the cuts were made for the same operation: for any other they would prove nothing."""
+    if (
+        state is None
+        or "operation_digest" not in state
+        or not np.array_equal(state["operation_digest"], digest)
+    ):
         return None
     master = Master(model.design, [block.piece for block in model.blocks])
-    if int(state["fingerprint"]) != _fingerprint(master, model):
+    if int(state["layout"]) != _layout(master, model):
         return None
+    rate = float(state["money"]) / model.design.money
+    columns, coefficients = state["cut_column"].values, state["cut_coefficient"].values
     starts = np.concatenate([[0], np.cumsum(state["cut_length"].values)])
     shape = (state.sizes["cut"], master.size + len(model.blocks))
-    rows = sp.csr_array(
-        (state["cut_coefficient"].values, state["cut_column"].values, starts), shape, copy=True
+    coefficients = np.where(columns < master.size, coefficients * rate, coefficients)
+    master.add_rows(
+        sp.csr_array((coefficients, columns, starts), shape, copy=True), state["cut_floor"].values * rate
     )
-    master.add_rows(rows, state["cut_floor"].values)
-    return Benders(
-        master, state["point"].values, state["slopes"].values, float(state["shortfall_price"]), workers
-    )
+    shortfall_price = float(state["shortfall_price"]) * rate
+    return Benders(master, state["point"].values, state["slopes"].values * rate, shortfall_price, workers)
 
 
-def _fingerprint(master: Master, model: BlockModel) -> int:
-    """Changes with the meaning, order or units of the master's columns."""
-    families = model.spans[0].columns.families
-    units = np.concatenate([[master.design.money], master.design.cost, *(f.scale for f in families.values())])
-    borders = np.array([block.piece.steps.stop for block in model.blocks], dtype=np.int64)
-    parts = (
-        " ".join(families).encode(),
-        master.keys.tobytes(),
-        borders.tobytes(),
-        units.astype(np.float32).tobytes(),
-    )
-    return zlib.crc32(b"".join(parts))
+def steer(benders: Benders, state: xr.Dataset, model: BlockModel) -> None:
+    """Have a search begin at the design, border states and prices of another. They prove nothing."""
+    if "layout" not in state or int(state["layout"]) != _layout(benders.master, model):
+        return
+    point = benders.master.nearest(state["point"].values, benders.workers.control)
+    if point is not None:
+        rate = float(state["money"]) / model.design.money
+        benders.point, benders.slopes = point, state["slopes"].values * rate
+        benders.shortfall_price = max(benders.shortfall_price, float(state["shortfall_price"]) * rate)
+
+
+def _layout(master: Master, model: BlockModel) -> int:
+    """Changes with the number, meaning or order of the master's columns."""
+    sizes = [master.size, *map(len, master.states_of), *(block.piece.steps.stop for block in model.blocks)]
+    names = " ".join(model.spans[0].columns.families)
+    return zlib.crc32(names.encode() + master.keys.tobytes() + np.array(sizes, dtype=np.int64).tobytes())

@@ -13,6 +13,8 @@ import scipy.sparse as sp
 
 from energyagg.case.system import System
 from energyagg.control import Control
+from energyagg.executor.choice import workers_for_solves
+from energyagg.executor.workers import Workers
 from energyagg.methods.cost_curves import cost_shares
 from energyagg.methods.costing import Costing
 from energyagg.methods.fortnights import block_weights, cut_time, sketch
@@ -26,7 +28,6 @@ from energyagg.solver.decomposition import Design, Piece
 from energyagg.solver.highs import Arrays
 from energyagg.solver.program import kind_of
 from energyagg.solver.spans import build_blocks
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 
 # One round with equal shares, and the thesis's ten.
@@ -49,7 +50,7 @@ def solve_consensus(
     model = build_blocks(system, Partition.finest(system.timeline), blocks.borders, control)
     record.note_size(model.time, model.variables)
     rounds = min(ROUNDS, settings.iterations or ROUNDS)
-    with closing(Workers(control, settings.threads)) as workers:
+    with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         pieces = [block.piece for block in model.blocks]
         loop = _Loop(system, pieces, model.design, block_weights(blocks), penalty)
         for number in range(rounds):

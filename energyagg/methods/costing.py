@@ -7,6 +7,7 @@ import numpy as np
 
 from energyagg.case.system import System
 from energyagg.errors import InfeasibleError
+from energyagg.executor.workers import Workers
 from energyagg.methods import splitting
 from energyagg.methods.record import Record
 from energyagg.methods.top_up import examine, top_up
@@ -17,7 +18,6 @@ from energyagg.operation.hourly import Hourly
 from energyagg.solver.benders import Benders, Stuck
 from energyagg.solver.spans import BlockModel, build_blocks
 from energyagg.solver.start import NoDesign, start_benders
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import even, nearest_borders
 

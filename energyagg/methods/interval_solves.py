@@ -5,19 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from energyagg.case.system import System
+from energyagg.executor.workers import Workers
 from energyagg.methods import checkpoint, splitting
 from energyagg.methods.full import take_relaxation
 from energyagg.methods.record import Record
 from energyagg.methods.refinement import BLOCK_STEPS, SHORTFALL_GROWTH, START_CELLS_PER_BLOCK
 from energyagg.model.capacity import buildable
 from energyagg.operation.diagnosis import infeasible
+from energyagg.operation.hourly import Hourly
 from energyagg.solver.benders import Benders, Stuck
 from energyagg.solver.choice import WholeModel
 from energyagg.solver.program import Program
 from energyagg.solver.spans import BlockModel, as_blocks, build_blocks
 from energyagg.solver.start import SHORTFALL_MARKUP, NoDesign, start_benders
 from energyagg.solver.whole import Solution
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import nearest_borders
 
@@ -76,9 +77,10 @@ class WholeSolves:
 class DecomposedSolves:
     """By Benders decomposition. The warm start is the cuts, which hold on every finer partition."""
 
-    def __init__(self, system: System, segments: Partition, workers: Workers, record: Record) -> None:
+    def __init__(self, system: System, segments: Partition, hourly: Hourly, record: Record) -> None:
         """Blocks end at borders of `segments`, which must be borders of every partition to come."""
-        self._system, self._workers, self._record = system, workers, record
+        self._system, self._workers, self._record = system, hourly.workers, record
+        self._digest = checkpoint.operation_digest(hourly.model)
         self._borders = nearest_borders(segments, BLOCK_STEPS)
         self._last: tuple[Benders, Solved] | None = None
         self._solves = 0
@@ -90,7 +92,10 @@ class DecomposedSolves:
             benders, before = self._last
             model.start_from(before.model, before.duals)
         else:
-            benders = checkpoint.load_benders(record.state, model, self._workers) or self._first_cuts()
+            benders = (
+                checkpoint.load_benders(record.state, model, self._digest, self._workers)
+                or self._first_cuts()
+            )
         self._solves += 1
         tolerance = max(FIRST_TOLERANCE / self._solves, TOLERANCE_OF_GAP * record.gap, FINEST_TOLERANCE)
         record.note_size(time, model.variables)
@@ -112,7 +117,7 @@ class DecomposedSolves:
 
     def save(self, time: Partition) -> None:
         assert self._last is not None
-        cuts = checkpoint.save_benders(self._last[0], self._last[1].model)
+        cuts = checkpoint.save_benders(self._last[0], self._last[1].model, self._digest)
         self._record.state = checkpoint.save_partition(time).merge(cuts)
 
     def _first_cuts(self) -> Benders:

@@ -9,6 +9,7 @@ import numpy as np
 from energyagg.case.system import System
 from energyagg.control import Control
 from energyagg.errors import InfeasibleError
+from energyagg.executor.choice import workers_for_solves
 from energyagg.methods import checkpoint
 from energyagg.methods.full import solve_full
 from energyagg.methods.interval_solves import DecomposedSolves, Solved, WholeSolves
@@ -24,7 +25,6 @@ from energyagg.operation.hourly import Hourly
 from energyagg.outcome import Outcome, Settings
 from energyagg.solver.benders import Stuck
 from energyagg.solver.choice import HIGHS
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import day_and_night, nearest_borders
 
@@ -94,7 +94,7 @@ def refine_intervals(
         time = start
     borders = nearest_borders(start, SEGMENT_STEPS)
     rule = RULES[settings.rule](system, settings, control)
-    with closing(Workers(control, settings.threads)) as workers:
+    with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         hourly = Hourly(system, borders, workers)
         whole = WholeSolves(system, settings.solver, workers, record)
         solves: WholeSolves | DecomposedSolves = whole
@@ -103,7 +103,7 @@ def refine_intervals(
             weeks = Partition.of_intervals(
                 timeline, np.searchsorted(borders, np.arange(len(timeline)), "right")
             )
-            solves = DecomposedSolves(system, weeks, workers, record)
+            solves = DecomposedSolves(system, weeks, hourly, record)
         for iteration in count(1):
             if time.is_finest:
                 break

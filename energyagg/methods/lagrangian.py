@@ -15,6 +15,8 @@ import numpy as np
 
 from energyagg.case.system import System
 from energyagg.control import Control
+from energyagg.executor.choice import workers_for_solves
+from energyagg.executor.workers import Workers
 from energyagg.methods.costing import Costing
 from energyagg.methods.fortnights import Sketch, block_weights, cut_time, sketch
 from energyagg.methods.record import Record
@@ -22,14 +24,13 @@ from energyagg.methods.subgradient import ErgodicMean, PolyakSteps, project
 from energyagg.model.capacity import buildable
 from energyagg.model.scales import TYPICAL_DEMAND
 from energyagg.operation.diagnosis import infeasible
-from energyagg.outcome import Outcome, Settings
+from energyagg.outcome import Outcome, Plan, Settings
 from energyagg.solver.benders import price_level
 from energyagg.solver.copies import Answer, Basis, Subproblem, solve_subproblem, with_own_design
 from energyagg.solver.decomposition import cut_into_pieces, design_of
 from energyagg.solver.master import Master
 from energyagg.solver.program import kind_of
 from energyagg.solver.spans import BlockModel, build_blocks
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,7 @@ def solve_lagrangian(
     model = build_blocks(system, Partition.finest(system.timeline), blocks.borders, control)
     record.note_size(model.time, model.variables)
     last = settings.iterations or MOST_ITERATIONS
-    with closing(Workers(control, settings.threads)) as workers:
+    with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         dual, costing = _Dual(system, model, block_weights(blocks), start), Costing(system, workers, record)
         for iteration in range(1, last + 1):
             dual.evaluate(workers)
@@ -66,7 +67,7 @@ def solve_lagrangian(
                 yield record.outcome("iteration_limit", costing.verdict())
                 return
             yield record.outcome()
-            dual.step(record.plan and record.plan.cost / model.design.money)
+            dual.step(record.plan)
 
 
 class _Dual:
@@ -95,11 +96,13 @@ class _Dual:
         self.copies, self.ergodic = np.zeros(len(self.original)), ErgodicMean(len(self.original))
         self.point = start.values[design_of(start.program).columns]
         """The design that the blocks' ergodic means combine to."""
+        self.sizes = np.maximum(self.point - self.design.lower, 0.0) + TYPICAL_DEMAND
+        """A little more than the sketch builds, or the most that a plan has built."""
         self.mobility = self._mobility()
 
     def evaluate(self, workers: Workers) -> None:
         """Solve every block at the present prices."""
-        limit = self.design.lower + REACH * self._sizes()
+        limit = self.design.lower + REACH * self.sizes
         tasks = zip(self.problems, np.split(self.prices, self.ends), self.bases, strict=True)
         found = workers.map(partial(_plan_block, limit, workers.control), tasks)
         answers = [answer for answer in found if answer is not None]
@@ -125,11 +128,22 @@ class _Dual:
         Unless a block built all that it could reach, that is at least the dual value at any prices tried.
         """
         proposal = self.master.solve(control)
-        log.debug("dual value %.6g, bound %s %s %s %s", self.value, proposal and proposal.bound, self.steps.factor, self.point[:6].round(), proposal.point[:6].round())
+        log.debug(
+            "dual value %.6g, bound %s %s %s %s",
+            self.value,
+            proposal and proposal.bound,
+            self.steps.factor,
+            self.point[:6].round(),
+            proposal.point[:6].round(),
+        )
         return proposal.bound * self.design.money if proposal else None
 
-    def step(self, upper_bound: float | None) -> None:
-        if upper_bound is None:
+    def step(self, plan: Plan | None) -> None:
+        if plan:
+            upper_bound = plan.cost / self.design.money
+            built = self.design.with_capacity(self.point, plan.capacity) - self.design.lower
+            self.sizes = np.maximum(self.sizes, built)
+        else:
             best = max([self.value, *self.steps.values])
             upper_bound = best + GUESSED_GAP * abs(best)
         # Only the part of the subgradient along which the prices can move counts towards its length.
@@ -168,12 +182,9 @@ class _Dual:
         scaled = np.divide(worth * cost, paid, out=worth + self.share * (cost - paid), where=paid > cost)
         return np.where(self.is_state, worth, scaled)
 
-    def _sizes(self) -> np.ndarray:
-        return np.maximum(self.point - self.design.lower, 0.0) + TYPICAL_DEMAND
-
     def _mobility(self) -> np.ndarray:
         """A usual price over a usual amount for each copy, so that steps do not depend on units."""
-        count, sizes = len(self.design.cost), self._sizes()
+        count, sizes = len(self.design.cost), self.sizes
         amount = np.concatenate([sizes, np.zeros(len(self.master.keys))])
         for states, block in zip(self.master.states_of, self.blocks, strict=True):
             piece = block.piece

@@ -73,10 +73,12 @@ class Hourly:
             borders = Borders(guide.target[own], -worth - width, -worth + width, ~block.piece.closing)
             tasks.append(([block], partial(_probe, block, design, borders, shortfall_price)))
         dispatches = solve_blocks(self.workers, tasks)
-        deficits = (
-            guide.worth[own] @ (guide.target[own] - d.states) for own, d in zip(owns, dispatches, strict=True)
-        )
-        return Operation(dispatches), float(sum(deficits))
+        deficits = [
+            guide.worth[own] @ (guide.target[own] - dispatch.states)
+            for own, dispatch in zip(owns, dispatches, strict=True)
+        ]
+        by_scenario = np.bincount(self._scenario, deficits)
+        return Operation(dispatches), float(np.maximum(by_scenario, 0.0).sum())
 
     def sweep(
         self, design: np.ndarray, guide: Guide, reserve: float, shortfall_price: float
@@ -88,7 +90,7 @@ class Hourly:
         timeline = self.system.timeline
         tasks, control = [], self.workers.control
         for index in range(len(timeline.scenarios)):
-            blocks = [self.model.blocks[position] for position in np.flatnonzero(scenario == index)]
+            blocks = [self.model.blocks[position] for position in np.flatnonzero(self._scenario == index)]
             tasks.append((blocks, partial(_cycle, blocks, design, guide, reserve, shortfall_price, control)))
 
         dispatches = []

@@ -4,13 +4,16 @@ More capacity never spoils the other blocks' operation, and the mended blocks ke
 the result is still one unbroken operation.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from energyagg.operation.hourly import Hourly, Operation
-from energyagg.solver.block import Borders, Cut, Dispatch
+from energyagg.solver.block import Block, Borders, Cut, Dispatch
 from energyagg.solver.master import Master
+from energyagg.solver.tasks import solve_blocks
 
 # A block is worth mending if it costs this many times what the median block does. At most so many are.
 DEAR = 3.0
@@ -52,11 +55,10 @@ def mend(
     columns = hourly.model.design.between(design, limit)
     master = Master(columns, [replace(b.piece, state_keys=b.piece.state_keys[:0]) for b in blocks])
 
-    def solve(position: int, trial: np.ndarray) -> Dispatch | None:
-        free = np.zeros(len(states[position]))
-        return blocks[position].solve(
-            trial, Borders(states[position], free, free, free == 0), shortfall_price
-        )
+    def task(position: int, trial: np.ndarray) -> tuple[list[Block], Callable[[], Dispatch | None]]:
+        block, free = blocks[position], np.zeros(len(states[position]))
+        borders = Borders(states[position], free, free, free == 0)
+        return [block], partial(block.solve, trial, borders, shortfall_price)
 
     def cut(position: int, dispatch: Dispatch) -> Cut | None:
         found = blocks[position].cut(dispatch.duals, dispatch.values)
@@ -65,7 +67,7 @@ def mend(
     best, best_cost = (design, operation), columns.cost_of(design) + costs[chosen].sum()
     trial = design
     for _ in range(MOST_ROUNDS):
-        solved = hourly.workers.map(lambda position, trial=trial: solve(position, trial), range(len(chosen)))
+        solved = solve_blocks(hourly.workers, [task(position, trial) for position in range(len(chosen))])
         dispatches = [dispatch for dispatch in solved if dispatch is not None]
         if len(dispatches) < len(chosen):
             break

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,11 +11,11 @@ import numpy as np
 from energyagg.case.system import System
 from energyagg.control import Control
 from energyagg.errors import InputError
+from energyagg.executor.workers import Workers
 from energyagg.model.scales import choose_scales
 from energyagg.operation.controller import check_controllable, run_controller
 from energyagg.operation.reference import Course, Reference
 from energyagg.operation.rolling import NOTICEABLE, Operated, Operator, scenario_program
-from energyagg.solver.workers import Workers
 from energyagg.time.timeline import Timeline
 
 HOURS = {"min": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0, None: 1.0}
@@ -97,15 +98,20 @@ def operate_all(
     on_verdict: Callable[[str, Verdict], None] = lambda scenario, verdict: None,
 ) -> list[Verdict]:
     """`system` holds the scenarios to try, which need not be those of the `reference`."""
+    workers.share(system, reference)
+    return workers.map(
+        partial(_try_scenario, system, reference, protocol, workers.control),
+        range(len(system.timeline.scenarios)),
+        lambda scenario, verdict: on_verdict(system.timeline.scenarios[scenario], verdict),
+    )
 
-    def one(scenario: int) -> Verdict:
-        course = reference.course(system, scenario)
-        operated = _operate(system, scenario, reference.capacity, course, protocol, workers.control)
-        verdict = judge(system, scenario, reference.capacity, course, operated, protocol)
-        on_verdict(system.timeline.scenarios[scenario], verdict)
-        return verdict
 
-    return workers.map(one, range(len(system.timeline.scenarios)))
+def _try_scenario(
+    system: System, reference: Reference, protocol: Protocol, control: Control, scenario: int
+) -> Verdict:
+    course = reference.course(system, scenario)
+    operated = _operate(system, scenario, reference.capacity, course, protocol, control)
+    return judge(system, scenario, reference.capacity, course, operated, protocol)
 
 
 def judge(

@@ -13,6 +13,7 @@ from energyagg.case.build import build_system
 from energyagg.case.case import Case
 from energyagg.control import Stopped
 from energyagg.errors import InfeasibleError, InputError
+from energyagg.executor.choice import workers_for_solves
 from energyagg.methods.against import MARGINS, least_margin, planned_as, weights_of, with_scenario
 from energyagg.methods.record import Record
 from energyagg.methods.registry import check_settings, run_method
@@ -26,7 +27,6 @@ from energyagg.results.run import Run, open_run, read_summary
 from energyagg.results.session import Caller, follow, go_on, refine_settings
 from energyagg.results.validating import Paths, on_files, validate_run
 from energyagg.results.validation import VALIDATION_FILES, Validation, write_validation
-from energyagg.solver.workers import Workers
 
 EARLIER = "earlier"
 LIMITS = ("time_limit", "iteration_limit", "interrupted")
@@ -103,7 +103,9 @@ class _Loop:
 
     def _validate(self) -> Validation:
         control, threads = self.caller.control, self.settings.threads
-        validation = validate_run(self.run, self.weather, self.protocol, control, threads)
+        validation = validate_run(
+            self.run, self.weather, self.protocol, control, threads, scheduler=self.settings.scheduler
+        )
         write_validation(validation, self.run.folder)
         self.tell(
             f"The design fails on {validation.summary['failed']} of {len(self.weather.series)} scenarios."
@@ -139,7 +141,9 @@ class _Loop:
         assert previous.plan is not None
 
         def passes(plan: Plan) -> bool:
-            with closing(Workers(control, self.settings.threads)) as workers:
+            with closing(
+                workers_for_solves(control, self.settings.threads, self.settings.scheduler)
+            ) as workers:
                 reference = Reference(system.timeline, plan.capacity, plan.operation)
                 verdicts = operate_all(trial, reference, self.protocol, workers)
             return self.protocol.allows(trial.timeline.weights @ [v.failure is not None for v in verdicts])

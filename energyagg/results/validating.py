@@ -18,6 +18,7 @@ from energyagg.case.store import with_scenarios
 from energyagg.case.system import System
 from energyagg.control import Control
 from energyagg.errors import InputError
+from energyagg.executor.choice import workers_for_solves
 from energyagg.model.design import investment_cost
 from energyagg.operation.reference import LEVEL, Reference, of_design
 from energyagg.operation.statistics import CONFIDENCE, estimate_mean, estimate_rate
@@ -25,7 +26,6 @@ from energyagg.operation.validation import THRESHOLDS, Protocol, Verdict, operat
 from energyagg.results.run import Run
 from energyagg.results.solution import operation_of, solution_dataset
 from energyagg.results.validation import COLUMNS, FORMAT_VERSION, Validation, design_record
-from energyagg.solver.workers import Workers
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx", ".nc")
 Paths = Sequence[str | os.PathLike[str]]
@@ -60,12 +60,13 @@ def validate_run(
     control: Control,
     threads: int | None = None,
     on_verdict: Callable[[str, Verdict], None] = lambda scenario, verdict: None,
+    scheduler: str | None = None,
 ) -> Validation:
     """`weather` is the run's case, or that case on other scenarios. Nothing is written."""
     system = build_system(weather)
     protocol.check(system)
     reference = reference_of(run, control)
-    with closing(Workers(control, threads)) as workers:
+    with closing(workers_for_solves(control, threads, scheduler)) as workers:
         verdicts = operate_all(system, reference, protocol, workers, on_verdict)
         table = _table(system, verdicts, investment_cost(system, reference.capacity))
         if protocol.foresight == "perfect":

@@ -8,14 +8,16 @@ border states within a band around the prices that the master last gave them. Th
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from energyagg.executor.workers import Workers
 from energyagg.solver.block import Block, Borders, Cut, Dispatch
 from energyagg.solver.master import Master, Proposal
 from energyagg.solver.program import kind_of
 from energyagg.solver.spans import BlockModel
-from energyagg.solver.workers import Workers
+from energyagg.solver.tasks import solve_blocks
 
 log = logging.getLogger(__name__)
 
@@ -125,17 +127,13 @@ class Benders:
         design = point[: len(self.master.design.cost)]
         slopes = np.split(self.slopes, self._ends)
         widths = np.split(BAND * price_level(self._kind, self.slopes), self._ends)
-
-        def solve(index: int) -> tuple[Dispatch, Cut | None]:
-            block, slope, width = blocks[index], slopes[index], widths[index]
-            target = point[self.master.states_of[index]]
-            borders = Borders(target, -slope - width, -slope + width, np.zeros(len(target), dtype=bool))
-            dispatch = block.solve(design, borders, self.shortfall_price)
-            if dispatch is None:
-                raise Stuck
-            return dispatch, block.cut(dispatch.duals, dispatch.values)
-
-        dispatches, cuts = zip(*self.workers.map(solve, range(len(blocks))), strict=True)
+        tasks = []
+        for block, states, slope, width in zip(blocks, self.master.states_of, slopes, widths, strict=True):
+            borders = Borders(
+                point[states], -slope - width, -slope + width, np.zeros(len(states), dtype=bool)
+            )
+            tasks.append(([block], partial(_solve_and_cut, block, design, borders, self.shortfall_price)))
+        dispatches, cuts = zip(*solve_blocks(self.workers, tasks), strict=True)
         self.master.add_cuts(cuts)
         self.passes += 1
         return Trial(point, list(dispatches), self._estimate(point))
@@ -143,6 +141,15 @@ class Benders:
     def _follow(self, proposal: Proposal) -> None:
         slopes = np.concatenate(proposal.slopes)
         self.slopes = np.where(np.isnan(slopes), self.slopes, self.slopes + FOLLOW * (slopes - self.slopes))
+
+
+def _solve_and_cut(
+    block: Block, design: np.ndarray, borders: Borders, shortfall_price: float
+) -> tuple[Dispatch, Cut | None]:
+    dispatch = block.solve(design, borders, shortfall_price)
+    if dispatch is None:
+        raise Stuck
+    return dispatch, block.cut(dispatch.duals, dispatch.values)
 
 
 def price_level(kind: np.ndarray, prices: np.ndarray) -> np.ndarray:

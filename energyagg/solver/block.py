@@ -16,6 +16,9 @@ from energyagg.solver.warm import basis_with_prices
 # Presolve would throw the basis away; exact edge weights cost more to set up than a warm solve takes.
 OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 
+Start = tuple[highspy.HighsBasis | None, np.ndarray | None]
+"""Where a block's next solve begins: a basis, or row prices to make one from."""
+
 _shared = threading.local()
 
 
@@ -72,6 +75,18 @@ class Block:
         )
         # Each state gets a second column, for what lies above its target.
         self._matrix = sp.hstack([self._by_column, self._by_column[:, piece.states], slack], format="csc")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Everything but the start follows from the piece, and is quicker made than sent."""
+        return Block, (self.piece,), (None, {"start": self.start})
+
+    @property
+    def start(self) -> Start:
+        return self.basis, self._duals
+
+    @start.setter
+    def start(self, start: Start) -> None:
+        self.basis, self._duals = start
 
     @property
     def extra_columns(self) -> int:

@@ -142,6 +142,20 @@ class Master:
             return None
         return highs.floats(solver.getSolution().col_value)[: self.size], solver.getInfo().mip_dual_bound
 
+    def nearest(self, point: np.ndarray, control: Control) -> np.ndarray | None:
+        """The design and states closest to `point` that keep their own constraints, cuts aside."""
+        point = np.clip(point, self._lower[: self.size], self._upper[: self.size])
+        rows, fixed = self._matrix[: self._fixed_rows, : self.size], slice(self._fixed_rows)
+        room = np.concatenate([self._upper[: self.size] - point, point - self._lower[: self.size]])
+        moves = sp.hstack([rows, -rows], format="csc")
+        lower, upper = self._row_lower[fixed] - rows @ point, self._row_upper[fixed] - rows @ point
+        solver = highs.new_highs()
+        highs.load(solver, Arrays(np.ones(len(room)), np.zeros(len(room)), room, moves, lower, upper))
+        if highs.run_under(solver, control) != Status.kOptimal:
+            return None
+        up, down = np.split(highs.floats(solver.getSolution().col_value), 2)
+        return point + up - down
+
     def running_costs(self, point: np.ndarray) -> np.ndarray:
         """The least that the cuts allow each block to cost at `point`."""
         rows, floor = self.cuts

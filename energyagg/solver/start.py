@@ -1,10 +1,13 @@
 """A first design, first prices and first cuts for Benders decomposition, with no figure set by hand."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from energyagg.case.system import System
+from energyagg.control import Control
+from energyagg.executor.workers import Workers
 from energyagg.solver.benders import Benders, Stuck
 from energyagg.solver.block import Block
 from energyagg.solver.decomposition import cut_into_pieces, design_of
@@ -12,7 +15,6 @@ from energyagg.solver.master import Master
 from energyagg.solver.program import DESIGN, Program
 from energyagg.solver.spans import build_programs
 from energyagg.solver.whole import Solution, solve_lp
-from energyagg.solver.workers import Workers
 from energyagg.time.partition import Partition
 
 # Where lost load is not allowed, the search starts by pricing it at this multiple of the highest price seen.
@@ -23,19 +25,24 @@ class NoDesign(Exception):
     """A relaxation is infeasible, so the case is too."""
 
 
+def _solve(control: Control, program: Program) -> Solution:
+    return replace(solve_lp(program, control), basis=None)
+
+
 def start_benders(system: System, coarse: Partition, workers: Workers) -> Benders:
     """Plan for each scenario alone on a very coarse partition, whose segments become the blocks."""
     timeline = system.timeline
 
-    def plan_alone(program: Program) -> Solution:
+    def alone(program: Program) -> Program:
         weight = timeline.weights[timeline.scenario[program.time.steps.start]]
         cost = np.where(program.columns.step == DESIGN, program.cost * weight, program.cost)
-        return solve_lp(replace(program, cost=cost), workers.control)
+        return replace(program, cost=cost)
 
     programs = list(build_programs(system, coarse, workers.control, cells=0))
     design = design_of(programs[0])
     pieces, cuts, designs, states, highest_price = [], [], [], {}, 0.0
-    for program, solution in zip(programs, workers.map(plan_alone, programs), strict=True):
+    solutions = workers.map(partial(_solve, workers.control), map(alone, programs))
+    for program, solution in zip(programs, solutions, strict=True):
         if solution.status == "infeasible":
             raise NoDesign
         if solution.values is None or solution.duals is None:

@@ -1,0 +1,1 @@
+"""A sensitivity study: one run for each combination of some keys' values."""
