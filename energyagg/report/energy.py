@@ -8,7 +8,7 @@ import xarray as xr
 
 from energyagg.case.units import flow_unit
 from energyagg.report.colours import GREY, translucent
-from energyagg.report.flows import DEMAND, Balances, Flow
+from energyagg.report.flows import DEMAND, UNEXPLAINED_IN, UNEXPLAINED_OUT, Balances, Flow
 from energyagg.report.parts import ALL_NODES, Figure, Line, Plot, Section, TimeChart, View
 from energyagg.report.study import Study
 from energyagg.report.text import amount, label, listed, magnitude, number, percent
@@ -36,9 +36,17 @@ def flows_section(
             plot = _sankey([(flow, total / size) for flow, total in yearly], shown, colours)
             caption = "Supply on the left, use on the right." + _curtailment(study, operation, carrier)
             figures.append(Figure(f"{carrier}, {shown}", caption, plot, "flows"))
+    paragraphs = [
+        "Each carrier's balance over all nodes, in a year that is the weighted mean of the scenarios."
+    ]
+    if any(name in (UNEXPLAINED_IN, UNEXPLAINED_OUT) for _, name, *_ in rows):
+        paragraphs.append(
+            "The flows that this page knows do not balance, and the rest is shown as unexplained. "
+            "The command \u201cenergyagg audit\u201d tells whether the run itself is at fault."
+        )
     return Section(
         "Energy flows",
-        ["Each carrier's balance over all nodes, in a year that is the weighted mean of the scenarios."],
+        paragraphs,
         figures=figures,
         data={"flows": pd.DataFrame(rows, columns=["carrier", "flow", "gain", "unit"])},
     )
@@ -48,7 +56,7 @@ def dispatch_section(
     study: Study, operation: xr.Dataset, balances: Balances, colours: Mapping[str, str]
 ) -> Section:
     figures: list[Figure] = []
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for carrier, unit in study.carriers.items():
         buses = study.buses_of(carrier)
         places = [(ALL_NODES, list(buses.values()))] if len(buses) > 1 else []

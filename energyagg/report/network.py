@@ -14,7 +14,7 @@ from energyagg.report.text import amount, label, number
 # The largest pie's radius, as a share of the distance between the nearest nodes and of the map's extent.
 PIE_SPACING, PIE_EXTENT = 0.3, 0.09
 WIDEST_LINK_PIXELS = 11
-MOST_LABELLED_LINKS = 24
+MOST_LABELLED_LINKS = 12
 MOST_COLUMNS = 9
 
 
@@ -35,6 +35,8 @@ def network_section(study: Study, colours: Mapping[str, str]) -> Section | None:
         caption = "Existing plus built."
         figures.append(Figure(capacity_title(str(unit)), caption, plot, "network", half_width=True))
     tables = [_by_node(at_nodes, colours)] if 1 < len(nodes) <= MOST_COLUMNS and len(at_nodes) else []
+    if len(links := table[table["kind"] == "link"]) > MOST_LABELLED_LINKS:
+        tables.append(_by_link(links))
     places = pd.DataFrame(
         [dict(node.coordinates or {}) for node in study.run.case.spec.nodes.values()], index=nodes
     )
@@ -51,6 +53,13 @@ def _by_node(table: pd.DataFrame, colours: Mapping[str, str]) -> Table:
     )
 
 
+def _by_link(links: pd.DataFrame) -> Table:
+    grid = links.pivot_table("total", "location", ["technology", "unit"], "sum", sort=False)
+    rows = [[place, *map(number, values)] for place, values in zip(grid.index, grid.to_numpy(), strict=True)]
+    header = ["between", *(f"{technology}, {unit}" for technology, unit in grid.columns)]
+    return Table("Capacity by link", header, rows, "<" + ">" * grid.shape[1])
+
+
 def _map(study: Study, table: pd.DataFrame, colours: Mapping[str, str]) -> Figure:
     """Points are complex numbers on a plane with true shapes. Their real part times `stretch` is x."""
     nodes = study.run.case.spec.nodes
@@ -62,7 +71,7 @@ def _map(study: Study, table: pd.DataFrame, colours: Mapping[str, str]) -> Figur
         caption = ""
     else:
         stretch, turns = 1.0, np.arange(len(nodes)) / len(nodes)
-        spots = -1.5 * np.cos(2 * np.pi * turns) + 1j * np.sin(2 * np.pi * turns)
+        spots = -1.9 * np.cos(2 * np.pi * turns) + 1j * np.sin(2 * np.pi * turns)
         axes = {"visible": False}, {"visible": False}
         caption = "The layout is schematic, as not every node has coordinates of its own. "
     distances = np.abs(spots[:, None] - spots)

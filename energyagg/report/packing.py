@@ -4,6 +4,7 @@ import base64
 import math
 import zlib
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def pack_views(charts: list[TimeChart], timeline: Timeline) -> dict[View, dict[s
 
 def _pack(source: _Source, timeline: Timeline, span: int) -> dict[str, Any]:
     lines, borders = source.view.lines, timeline.borders
-    starts = np.concatenate([np.arange(*borders[s : s + 2], span) for s in range(len(borders) - 1)])
+    starts = np.concatenate([np.arange(start, stop, span) for start, stop in pairwise(borders)])
     values = np.array([line.values for line in lines]).reshape(len(lines), len(timeline))
     means = np.add.reduceat(values, starts, axis=1) / np.diff(starts, append=len(timeline))
     peak = float(np.abs(means).max(initial=0.0)) or 1.0

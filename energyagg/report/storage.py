@@ -17,7 +17,8 @@ def storage_section(study: Study, operation: xr.Dataset, colours: Mapping[str, s
     for store, (technology, unit, node) in enumerate(zip(*names, strict=True)):
         if level[:, store].any():
             groups.setdefault((technology, unit), {})[node] = level[:, store]
-    figures, columns = [], {}
+    figures = []
+    columns: dict[str, np.ndarray] = {}
     for (technology, unit), at_nodes in groups.items():
         places = [(ALL_NODES, np.sum(list(at_nodes.values()), axis=0))] if len(at_nodes) > 1 else []
         places += at_nodes.items()

@@ -4,9 +4,10 @@ from energyagg.report.colours import ALARM, LOWER_BOUND
 from energyagg.report.parts import Card, Figure, Plot, Section, Table
 from energyagg.report.plots import axis, categories
 from energyagg.report.study import Study
-from energyagg.report.text import amount, count, label, magnitude, number, percent
+from energyagg.report.text import amount, count, label, listed, magnitude, number, percent
 from energyagg.results.validation import Validation
 
+ALLOWANCES = {"max_unserved": "unserved", "max_storage_drop": "storage drop", "max_failure_rate": "failures"}
 CAUSES = {"unserved": "demand unserved", "storage": "a store ends lower"}
 
 
@@ -20,6 +21,9 @@ def validation_card(study: Study) -> Card:
     text = (
         f"{summary['failed']} of {count(summary['scenarios'], 'scenario')} failed, {_conditions(validation)}."
     )
+    limits = summary["settings"]
+    if allowed := [f"{percent(limits[name])} {what}" for name, what in ALLOWANCES.items() if limits[name]]:
+        text += f" Allowed: {listed(allowed)}."
     return Card(title, "Passed", text, "good") if validation.passed else Card(title, "Failed", text, "bad")
 
 
