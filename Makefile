@@ -12,7 +12,7 @@ BIN := .venv/bin
 CASES ?= $(or $(wildcard ../shared/cases),cases)
 BENCH_OPTIONS ?=
 
-.PHONY: demo test install install-dev lint wheel lock bench
+.PHONY: demo test install install-dev lint wheel lock bench compare references
 
 demo: install
 	$(BIN)/energyagg solve cases/island.yaml --out runs/demo --force
@@ -42,6 +42,13 @@ wheel: $(NEEDS_UV)
 
 lock: $(NEEDS_UV)
 	$(UV) lock
+
+# Every bundled case against its reference; ONLY=NAME picks one. `references` rewrites them.
+compare: install-dev
+	$(BIN)/python -m benchmarks.references cases $(ONLY)
+
+references: install-dev
+	$(BIN)/python -m benchmarks.references cases $(ONLY) --update
 
 bench: install-dev
 	$(BIN)/python -m benchmarks.run "$(CASES)" $(BENCH_OPTIONS)

@@ -1,10 +1,14 @@
 """`energyagg check`: what a case was understood to say, and what looks wrong in it."""
 
+import json
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from . import options
+from .figures import records
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +22,7 @@ def check(
             "--set", metavar="KEY=VALUE", help="Override a key of the case: nodes.DE.demand.heat=5."
         ),
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Read a case, show what was understood and warn of likely slips. Solves nothing."""
     from energyagg.case import describe
@@ -25,19 +30,26 @@ def check(
     from energyagg.case.slips import find_slips
 
     case = load_case(case_file, overrides or ())
+    tables = {
+        "scenarios": describe.scenario_table(case),
+        "series": describe.series_table(case),
+        "demands": describe.demand_table(case),
+        "technologies": describe.technology_table(case),
+    }
+    slips = find_slips(case)
+    if as_json:
+        summary = {"name": case.name, "currency": case.spec.currency, "sizes": describe.sizes(case)}
+        rows = {name: records(table) for name, table in tables.items()}
+        remarks = {"repairs": case.repairs, "warnings": list(map(str, slips))}
+        print(json.dumps({**summary, **rows, **remarks}, indent=2))
+        return
     print(f"{case.name} (money in {case.spec.currency})")
     print(", ".join(f"{what}: {count:,}" for what, count in describe.sizes(case).items()))
-    for table in (
-        describe.scenario_table,
-        describe.series_table,
-        describe.demand_table,
-        describe.technology_table,
-    ):
-        _print_table(table(case))
+    for table in tables.values():
+        _print_table(table)
     print()
     for repair in case.repairs:
         print(f"repaired: {repair}")
-    slips = find_slips(case)
     for slip in slips:
         print(f"warning: {slip}")
     print(f"The case is valid, with {len(slips) or 'no'} warning{'' if len(slips) == 1 else 's'}.")

@@ -3,6 +3,10 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SIGNIFICANT_DIGITS = 5
 MAX_DECIMALS = 6
@@ -35,6 +39,17 @@ def table(rows: Sequence[Sequence[str]], align: str) -> str:
             cells.append(cell + padding if side == "<" else padding + cell)
         lines.append("  ".join(cells).rstrip())
     return "\n".join(lines)
+
+
+def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """A table's rows for JSON, which has no NaN or infinity."""
+    return [
+        {
+            key: None if isinstance(cell, float) and not math.isfinite(cell) else cell
+            for key, cell in row.items()
+        }
+        for row in frame.to_dict("records")
+    ]
 
 
 def _width(text: str) -> int:

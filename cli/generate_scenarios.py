@@ -1,11 +1,13 @@
 """`energyagg generate-scenarios`: years of weather and load, drawn from a model of their history."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .figures import number, table
+from . import options
+from .figures import number, records, table
 from .progress import warn
 
 if TYPE_CHECKING:
@@ -18,12 +20,20 @@ def generate_scenarios(
     ],
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")],
     force: Annotated[bool, typer.Option("--force", help="Replace the scenarios and fit in DIR.")] = False,
+    as_json: options.Json = False,
 ) -> None:
     """Fit a weather model to history and write scenarios that a case can name."""
     from energyagg.weather import folder, generate
     from energyagg.weather.comparison import largest_differences
 
     result = generate.generate_scenarios(config, out, force, warn)
+    if as_json:
+        summary = {key: getattr(result, key) for key in ("count", "year", "history_years")}
+        worst = records(largest_differences(result.comparison))
+        print(
+            json.dumps(summary | {"scenarios": str(result.pattern), "largest_differences": worst}, indent=2)
+        )
+        return
     scenarios = f"{result.count:,} scenario{'' if result.count == 1 else 's'}"
     print(f"Wrote {scenarios} dated {result.year}, from {result.history_years} years of history.")
     print(f"\n{_differences(largest_differences(result.comparison))}\n")

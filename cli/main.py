@@ -13,13 +13,16 @@ from energyagg.errors import EnergyaggError, InfeasibleError, InputError
 
 from .audit import audit
 from .check import check
+from .compare import compare
 from .exits import ExitStatus
 from .generate_scenarios import generate_scenarios
+from .import_pypsa import import_pypsa
 from .init import init
 from .refine import refine
 from .report import report
 from .schema import schema
 from .solve import solve
+from .sweep import sweep
 from .validate import validate
 
 
@@ -80,8 +83,11 @@ app.command()(solve)
 app.command()(refine)
 app.command()(validate)
 app.command()(report)
+app.command()(sweep)
 app.command()(audit)
+app.command()(compare)
 app.command()(generate_scenarios)
+app.command()(import_pypsa)
 app.command()(check)
 app.command()(schema)
 

@@ -21,12 +21,7 @@ def solve(
         typer.Option("--out", "-o", metavar="RUN", help="The folder to write the run to. Needed to solve."),
     ] = None,
     gap: options.Gap = None,
-    method: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="refine (the default), full for the whole model at once, or aggregated."
-        ),
-    ] = None,
+    method: options.Method = None,
     resolution: Annotated[
         str | None,
         typer.Option(metavar="STEP", help="Do one aggregated solve, at a step such as 24h, or day-night."),
@@ -35,6 +30,8 @@ def solve(
         int | None,
         typer.Option(min=1, metavar="N", help="Blocks to a scenario, for lagrangian and consensus."),
     ] = None,
+    stages: options.Stages = None,
+    days: options.Days = None,
     rule: options.Rule = None,
     iterations: options.Iterations = None,
     seed: options.Seed = None,
@@ -62,7 +59,7 @@ def solve(
 ) -> None:
     """Find a least-cost design with a proven gap.
 
-    By default, refines until the gap is 1%, by the rule `prices` with seed 0, with HiGHS on all cores.
+    By default, goes on until the gap is 1%, by the method that fits the case, with HiGHS on all cores.
     """
     if out is None and model_file is None:
         raise InputError("Missing option '--out': name the folder to write the run to.")
@@ -77,6 +74,8 @@ def solve(
             "gap": gap,
             "resolution": resolution,
             "blocks": blocks,
+            "stages": stages,
+            "days": days,
             "rule": rule,
             "iterations": iterations,
             "seed": seed,
