@@ -6,6 +6,7 @@ border states within a band around the prices that the master last gave them. Th
 """
 
 import logging
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,8 @@ BAND = 0.5
 FOLLOW = 0.5
 # A price of zero still gets a band: this share of the mean price of its kind stands in for it.
 PRICE_FLOOR = 0.5
+# One proposal may well leave out a capacity that the best design cannot do without.
+REMEMBERED_PROPOSALS = 8
 MOST_PASSES = 150
 MOST_UNIT_ROUNDS = 20
 
@@ -58,13 +61,19 @@ class Benders:
     ) -> None:
         """`slopes` is a first guess of `Proposal.slopes`, all blocks' in a row."""
         self.master = master
-        self.point = self.proposed = point
+        self.point = point
+        self._proposals = deque([point], REMEMBERED_PROPOSALS)
         self.slopes = slopes
         self.shortfall_price = shortfall_price
         self.workers = workers
         self.passes = 0
         self._kind = kind_of(master.keys)[np.concatenate(master.states_of) - len(master.design.cost)]
         self._ends = np.cumsum([len(states) for states in master.states_of])[:-1]
+
+    @property
+    def proposed(self) -> np.ndarray:
+        """The most of each column that the master has lately proposed."""
+        return np.max(self._proposals, axis=0)
 
     def converge(
         self,
@@ -90,7 +99,7 @@ class Benders:
             if held is None:
                 on_bound(proposal.bound)
             self._follow(proposal)
-            self.proposed = proposal.point
+            self._proposals.append(proposal.point)
             log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
             if best.cost - proposal.bound <= tolerance * abs(best.cost):
                 break
