@@ -35,5 +35,5 @@ def audit(folder: options.RunFolder, as_json: options.Json = False) -> None:
     if report.cost is None:
         print("It has no upper bound, so there was no operation to check.")
     else:
-        money = run.case.spec.currency
-        print(f"Its operation meets every constraint and costs {number(report.cost)} {money}/year.")
+        money = run.case.cost_unit
+        print(f"Its operation meets every constraint and costs {number(report.cost)} {money}.")

@@ -35,6 +35,8 @@ def finish(run: "Run", as_json: bool, status: ExitStatus = ExitStatus.DONE) -> N
 def _sections(run: "Run") -> list[str]:
     summary = run.summary
     sections = [f"{summary['name']}: {run.status} after {summary['seconds']:.1f} s, written to {run.folder}"]
+    if summary["method"] == "refine-and-fix":
+        sections.append("The method was refine-and-fix, the default for a case with integer variables.")
     if summary["note"]:
         sections.append(summary["note"])
     if changes := summary.get("case_changes"):
@@ -53,8 +55,10 @@ def _capacities(run: "Run") -> str:
     from energyagg.results.costs import capacity_costs
 
     costs = capacity_costs(run.case, run.capacities)
-    shown = run.capacities.assign(**{f"{run.summary['currency']}/year": costs})
-    is_text = [name in ("technology", "location", "unit") for name in shown.columns]
+    shown = run.capacities.assign(**{run.case.cost_unit: costs})
+    if "period" in shown:
+        shown.insert(2, "period", shown.pop("period").astype(str))
+    is_text = [name in ("technology", "location", "period", "unit") for name in shown.columns]
     rows = [
         [value if text else number(value) for value, text in zip(row, is_text, strict=True)]
         for row in shown.itertuples(index=False)
@@ -63,9 +67,14 @@ def _capacities(run: "Run") -> str:
 
 
 def _costs(run: "Run") -> str:
-    money = f"{run.summary['currency']}/year"
+    money = run.case.cost_unit
     parts = (run.summary["costs"] or {}).items()
     rows = [[f"{cause.replace('_', ' ')} cost", number(cost), money] for cause, cost in parts if cost]
     for name, bound in (("upper bound", run.upper_bound), ("lower bound", run.lower_bound)):
         rows.append([name, number(bound), "not proven" if bound is None else money])
-    return table([*rows, ["gap", percent(run.gap), ""]], "<><")
+    rows.append(["gap", percent(run.gap), ""])
+    emissions = run.summary.get("emissions", {})
+    for name, key in (("emissions", "annual"), ("emissions, lower bound", "lower_bound")):
+        if emissions.get(key) is not None:
+            rows.append([name, number(emissions[key]), f"{emissions['unit']}/year"])
+    return table(rows, "<><")

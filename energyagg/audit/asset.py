@@ -10,12 +10,23 @@ from energyagg.audit.stored import end_to_end, labelled
 from energyagg.case.case import Placement
 
 
+@dataclass(frozen=True)
+class Row:
+    """What capacities.csv must say about a technology. The year is 0 in a case without periods."""
+
+    placed: Placement
+    year: int
+    existing: float
+    total: float
+
+
 @dataclass(frozen=True, eq=False)
 class Asset:
     """A placed technology, with what the solution says about it."""
 
     placed: Placement
-    capacity: float
+    capacity: np.ndarray
+    """What stands in each step."""
     solution: xr.Dataset
     ledger: Ledger
 
@@ -28,6 +39,8 @@ class Asset:
 
     def read(self, name: str, **labels: str) -> np.ndarray:
         labels |= {"technology": self.placed.technology, "location": self.placed.location}
+        if self.placed.vintages:
+            labels["vintage"] = self.placed.vintages[0].label
         return end_to_end(labelled(self.solution, name, **labels), self.ledger.lengths)
 
     def quantity(self, name: str, limit: np.ndarray | float, limit_name: str, hours: float = 1) -> np.ndarray:
@@ -40,4 +53,8 @@ class Asset:
         return values
 
     def pay_for(self, flow: np.ndarray) -> None:
-        self.ledger.pay_hourly("variable", flow * self.ledger.series(self.placed.spec.variable_cost))
+        spec = self.placed.spec
+        self.ledger.pay_hourly(
+            "variable", flow * (self.ledger.series(spec.variable_cost) + spec.vintage_cost)
+        )
+        self.ledger.given.append((self.placed.technology, self.placed.location, flow))

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from energyagg.audit.asset import Asset
+from energyagg.audit.flexibility import check_cycling, check_ramp
 from energyagg.audit.ledger import Ledger
 from energyagg.audit.machines import check_machine
 from energyagg.audit.stored import end_to_end, labelled
@@ -29,6 +30,7 @@ def check_generator(asset: Asset, spec: Generator, ledger: Ledger) -> None:
     ledger.feed(asset.node, spec.carrier, generation)
     ledger.emitted += generation * ledger.series(spec.emissions)
     asset.pay_for(generation)
+    _check_flexibility(asset, spec, generation, ledger)
 
 
 def check_converter(asset: Asset, spec: Converter, ledger: Ledger) -> None:
@@ -46,6 +48,14 @@ def check_converter(asset: Asset, spec: Converter, ledger: Ledger) -> None:
         ledger.counted_output += sum(flows[carrier] for carrier in spec.outputs)
     ledger.emitted += rated * ledger.series(spec.emissions)
     asset.pay_for(rated)
+    _check_flexibility(asset, spec, rated, ledger)
+
+
+def _check_flexibility(asset: Asset, spec: Generator | Converter, flow: np.ndarray, ledger: Ledger) -> None:
+    if spec.cycling:
+        check_cycling(asset, spec.cycling, flow, ledger)
+    if spec.ramp:
+        check_ramp(asset, spec.ramp, flow, asset.capacity, ledger)
 
 
 def check_storage(asset: Asset, spec: Storage, ledger: Ledger) -> None:
@@ -58,15 +68,23 @@ def check_storage(asset: Asset, spec: Storage, ledger: Ledger) -> None:
         floor = spec.min_level * asset.capacity
         ledger.at_most(f"{asset}: state_of_charge is below min_level", spec.carrier, floor, level, hours)
     if spec.power:
-        names = {"technology": f"{asset.placed.technology} power", "location": asset.node}
-        rating, flow = labelled(asset.solution, "capacity", **names).values, np.maximum(charge, discharge)
-        ledger.at_most(f"{asset}: charge or discharge exceeds its power", spec.carrier, flow, rating)
+        power, flow = (
+            ledger.capacities[f"{asset.placed.technology} power", asset.node],
+            np.maximum(charge, discharge),
+        )
+        ledger.at_most(f"{asset}: charge or discharge exceeds its power", spec.carrier, flow, power)
+    if spec.ramp:
+        check_ramp(asset, spec.ramp, discharge, power, ledger)
+    if not spec.can_charge:
+        ledger.at_most(f"{asset}: it is not chargeable, yet charge is above zero", spec.carrier, charge, 0.0)
     if (barred := exclusive_steps(ledger.case, asset.placed)).any():
         both = np.minimum(charge, discharge) * barred
         ledger.at_most(f"{asset}: it charges and discharges at once", spec.carrier, both, 0.0)
 
     kept = (1 - spec.self_discharge) ** hours * ledger.previous(level)
     inflow = charge * spec.charge_efficiency - discharge / spec.discharge_efficiency
+    if (natural := ledger.series(spec.inflow)).any():
+        inflow += natural - asset.quantity("spill", natural, "the inflow")
     if loss := spec.thermal_loss:
         chill = np.maximum(loss.cold - ledger.series(loss.ambient), 0) / (loss.hot - loss.cold)
         inflow -= loss.rate * chill * asset.capacity
@@ -103,7 +121,7 @@ def check_balances(solution: xr.Dataset, ledger: Ledger) -> None:
     demanded = [(name, carrier) for name, node in spec.nodes.items() for carrier in node.demand]
     for node, carrier in dict.fromkeys([*demanded, *ledger.supply]):
         bus, price = f"{carrier} at {node}", spec.carriers[carrier].lost_load_cost
-        demand = ledger.series(spec.nodes[node].demand.get(carrier, 0.0))
+        demand = ledger.demand(node, carrier)
         lost = end_to_end(labelled(solution, "lost_load", carrier=carrier, node=node), ledger.lengths)
         ledger.at_most(f"{bus}: lost_load is below zero", carrier, 0.0, lost)
         if price is None:

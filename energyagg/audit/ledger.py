@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from energyagg.case.case import Case
+from energyagg.case.schema.fields import Schedule, in_year
 
 FLOW_TOLERANCE = 1e-6
 """As a share of the carrier's peak flow. Solvers meet constraints to 1e-7 of the scale they work in."""
@@ -33,9 +34,17 @@ class Ledger:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.step_hours = case.step_hours
-        self.lengths = np.array([len(frame) for frame in case.series.values()])
-        weights = np.array([case.spec.scenarios[name].weight for name in case.series])
-        self.weights = weights / weights.sum()
+        self.frames = [case.series[cycle.scenario] for cycle in case.cycles]
+        self.lengths = np.array([len(frame) for frame in self.frames])
+        weights = np.array([case.spec.scenarios[cycle.scenario].weight for cycle in case.cycles])
+        self.weights = weights / np.sum([scenario.weight for scenario in case.spec.scenarios.values()])
+        self.year_worth = _year_worth(case)
+        self.worth = self.weights * [self.year_worth[cycle.year] for cycle in case.cycles]
+        """For each scenario in each period, what one unit of money a year adds to the objective."""
+        self.capacities: dict[tuple[str, str], np.ndarray] = {}
+        """Technology and location -> what stands in each step."""
+        self.given: list[tuple[str, str, np.ndarray]] = []
+        """The technology, the location and the flow of all that could count towards a target."""
         self.costs = dict.fromkeys(("capacity", "variable", "holding", "lost_load"), 0.0)
         self.emitted, self.counted_input, self.counted_output = np.zeros((3, self.lengths.sum()))
         """Rates: of emissions, and of the flows that count towards `min_efficiency`."""
@@ -43,15 +52,25 @@ class Ledger:
         """All money paid or earned, so that costs which cancel out keep a scale."""
         self.supply: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(self.lengths.sum()))
         """Node and carrier -> what comes in less what goes out."""
-        self._hours_a_year = np.repeat(self.weights * HOURS_PER_YEAR / self.lengths, self.lengths)
+        self._hours_a_year = np.repeat(self.worth * HOURS_PER_YEAR / self.lengths, self.lengths)
         self._peaks: dict[str, float] = defaultdict(float)
         self._misses: list[Miss] = []
         self._verdicts: list[str | None] = []
 
-    def series(self, value: float | str) -> np.ndarray:
-        if isinstance(value, str):
-            return np.concatenate([frame[str(value)].to_numpy() for frame in self.case.series.values()])
-        return np.full(self.lengths.sum(), value)
+    def series(self, value: float | str | Schedule) -> np.ndarray:
+        parts = []
+        for cycle, frame in zip(self.case.cycles, self.frames, strict=True):
+            own = in_year(value, cycle.year)
+            parts.append(frame[str(own)].to_numpy() if isinstance(own, str) else np.full(len(frame), own))
+        return np.concatenate(parts)
+
+    def demand(self, node: str, carrier: str) -> np.ndarray:
+        spec = self.case.spec.nodes[node]
+        return self.series(spec.demand.get(carrier, 0.0)) * self.series(spec.demand_factor.get(carrier, 1.0))
+
+    def by_step(self, by_year: dict[int, float]) -> np.ndarray:
+        """From a value for each period's first year; for the year 0 in a case without periods."""
+        return np.repeat([by_year[cycle.year] for cycle in self.case.cycles], self.lengths)
 
     def previous(self, values: np.ndarray) -> np.ndarray:
         """Each step's predecessor; a scenario's first step follows its last."""
@@ -102,6 +121,17 @@ class Ledger:
 
     def _moment(self, step: int) -> str:
         scenario = int(np.searchsorted(self.lengths.cumsum(), step, side="right"))
-        name, frame = list(self.case.series.items())[scenario]
+        name, frame = self.case.cycles[scenario].name, self.frames[scenario]
         time = pd.Timestamp(frame.index[step - self.lengths[:scenario].sum()])
         return f"in scenario {name} at {time:%Y-%m-%d %H:%M}"
+
+
+def _year_worth(case: Case) -> dict[int, float]:
+    """Each period's first year -> the present value of one unit of money in each of its years."""
+    if (periods := case.spec.periods) is None:
+        return {0: 1.0}
+    rate = next(rate for rate in (periods.discount_rate, case.spec.discount_rate, 0.0) if rate is not None)
+    worth = dict.fromkeys(periods.years, 0.0)
+    for year in range(periods.years[0], periods.borders[-1]):
+        worth[max(start for start in worth if start <= year)] += (1 + rate) ** (periods.years[0] - year)
+    return worth

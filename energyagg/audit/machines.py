@@ -20,7 +20,7 @@ def check_machine(
     on = asset.read("on")
     units = asset.capacity / spec.unit_size if spec.unit_size else 1.0
     possible = (abs(on - on.round()) <= COUNT_TOLERANCE) & (on >= 0) & (on <= units + COUNT_TOLERANCE)
-    ledger.expect(possible.all(), f"{asset}: on is not a whole number from 0 to {units:g}")
+    ledger.expect(possible.all(), f"{asset}: on is not a whole number from 0 to {np.max(units):g}")
     running = on * (spec.unit_size or asset.capacity)
     ledger.at_most(f"{asset}: conversion exceeds what is on", spec.rated, rated, running)
     ledger.at_most(f"{asset}: conversion is below min_load", spec.rated, spec.min_load * running, rated)
@@ -56,7 +56,9 @@ def _curve_range(
     return least, most
 
 
-def _check_switching(asset: Asset, spec: Converter, on: np.ndarray, units: float, ledger: Ledger) -> None:
+def _check_switching(
+    asset: Asset, spec: Converter, on: np.ndarray, units: np.ndarray | float, ledger: Ledger
+) -> None:
     change = on - ledger.previous(on)
     rules = (
         ("starts", change, spec.start_cost, "min_up_time", on),

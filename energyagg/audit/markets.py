@@ -6,6 +6,7 @@ import xarray as xr
 from energyagg.audit.ledger import FLOW_TOLERANCE, Ledger
 from energyagg.audit.stored import end_to_end, labelled
 from energyagg.case.case import Trader
+from energyagg.case.schema.fields import in_year
 
 
 def check_market(trader: Trader, solution: xr.Dataset, ledger: Ledger) -> None:
@@ -25,8 +26,8 @@ def check_market(trader: Trader, solution: xr.Dataset, ledger: Ledger) -> None:
     sold = trade("sold", spec.sell_price, spec.sell_limit)
     ledger.at_most(f"{name}: it buys and sells at once", spec.carrier, np.minimum(bought, sold), 0.0)
     if spec.peak_price:
-        peak = labelled(solution, "capacity", technology=f"{trader.name} peak", location=trader.node)
-        ledger.at_most(f"{name}: bought exceeds the peak that is paid for", spec.carrier, bought, peak.values)
+        peak = ledger.capacities[f"{trader.name} peak", trader.node]
+        ledger.at_most(f"{name}: bought exceeds the peak that is paid for", spec.carrier, bought, peak)
     ledger.feed(trader.node, spec.carrier, bought - sold)
     ledger.emitted += bought * ledger.series(spec.emissions)
 
@@ -34,7 +35,7 @@ def check_market(trader: Trader, solution: xr.Dataset, ledger: Ledger) -> None:
     ledger.pay_hourly("sales", -sold * ledger.series(spec.sell_price or 0.0))
     yearly, end = ledger.per_year(bought), np.inf
     for tier in reversed(spec.tiers):
-        ledger.pay("purchases", tier.surcharge * ledger.weights @ (yearly.clip(tier.above, end) - tier.above))
+        ledger.pay("purchases", tier.surcharge * ledger.worth @ (yearly.clip(tier.above, end) - tier.above))
         end = tier.above
 
 
@@ -42,10 +43,11 @@ def check_totals(ledger: Ledger) -> None:
     """Call this after every component has been checked."""
     spec = ledger.case.spec
     if spec.emissions.price:
-        ledger.pay_hourly("emissions", spec.emissions.price * ledger.emitted)
+        ledger.pay_hourly("emissions", ledger.series(spec.emissions.price) * ledger.emitted)
     totals = (ledger.per_year(rate) for rate in (ledger.emitted, ledger.counted_input, ledger.counted_output))
-    for scenario, emitted, taken, made in zip(spec.scenarios, *totals, strict=True):
-        if (cap := spec.emissions.cap) is not None:
+    for cycle, emitted, taken, made in zip(ledger.case.cycles, *totals, strict=True):
+        scenario = cycle.name
+        if (cap := in_year(spec.emissions.cap, cycle.year)) is not None:
             ledger.expect(
                 emitted <= cap + FLOW_TOLERANCE * max(cap, 1.0),
                 f"scenario {scenario} emits {emitted:.9g} a year, which is above the cap of {cap:.9g}",
@@ -54,4 +56,22 @@ def check_totals(ledger: Ledger) -> None:
             ledger.expect(
                 made >= floor.value * taken - FLOW_TOLERANCE * max(taken, 1.0),
                 f"scenario {scenario} makes {made:.9g} from {taken:.9g} a year: below min_efficiency",
+            )
+
+
+def check_targets(ledger: Ledger) -> None:
+    """Call this after every component has been checked."""
+    spec = ledger.case.spec
+    for name, target in spec.targets.items():
+        nodes, given, demand = set(target.nodes or spec.nodes), ledger.series(0.0), ledger.series(0.0)
+        for technology, location, flow in ledger.given:
+            if technology in target.of and location in nodes:
+                given += flow
+        for node in nodes:
+            demand += np.maximum(ledger.demand(node, target.carrier), 0)
+        for cycle, made, used in zip(ledger.case.cycles, *map(ledger.per_year, (given, demand)), strict=True):
+            due = in_year(target.share, cycle.year) * used + in_year(target.amount, cycle.year)
+            ledger.expect(
+                made >= due - FLOW_TOLERANCE * max(due, 1.0),
+                f"scenario {cycle.name} gives {made:.9g} a year towards the target {name}, not {due:.9g}",
             )

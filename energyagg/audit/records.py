@@ -5,9 +5,10 @@ from numbers import Real
 
 import numpy as np
 
-from energyagg.audit.asset import Asset
+from energyagg.audit.asset import Asset, Row
 from energyagg.audit.ledger import Ledger
 from energyagg.audit.stored import end_to_end, variable
+from energyagg.case.schema import Technology
 from energyagg.results.run import Run
 
 SOLVER_TOLERANCE = 1e-6
@@ -16,8 +17,8 @@ COPY_TOLERANCE = 1e-12
 """Relative, for one figure written to two files."""
 
 
-def check_size(asset: Asset, ledger: Ledger) -> None:
-    spec, total = asset.placed.spec, asset.capacity
+def check_size(asset: str, spec: Technology, total: float, ledger: Ledger, years: float = 1.0) -> None:
+    """`years` is what one unit of money a year, while the capacity stands, adds to the objective."""
     built, slack = total - spec.existing, SOLVER_TOLERANCE * max(abs(total), spec.existing)
     ledger.expect(built >= -slack, f"{asset}: capacity {total:g} is below existing ({spec.existing:g})")
     if spec.max is not None:
@@ -29,21 +30,25 @@ def check_size(asset: Asset, ledger: Ledger) -> None:
     for tier in reversed(spec.cost_tiers):
         units += tier.factor * max(rest - tier.above, 0)
         rest = min(rest, tier.above)
-    ledger.pay("capacity", (rest + units) * spec.capacity_cost + (spec.cost_of_any_size if built > 0 else 0))
+    yearly = (rest + units) * spec.capacity_cost + (spec.cost_of_any_size if built > 0 else 0)
+    ledger.pay("capacity", years * yearly)
 
 
 def check_areas(assets: list[Asset], ledger: Ledger) -> None:
     for name, node in ledger.case.spec.nodes.items():
         if node.area is not None:
-            taken = sum(asset.capacity * asset.placed.spec.area for asset in assets if asset.node == name)
+            taken = np.max(
+                sum(asset.capacity * asset.placed.spec.area for asset in assets if asset.node == name)
+            )
             fits = taken <= node.area * (1 + SOLVER_TOLERANCE)
             ledger.expect(fits, f"{name}: the design takes an area of {taken:g}, but there is {node.area:g}")
 
 
-def check_capacity(asset: Asset, run: Run, ledger: Ledger) -> None:
-    spec, total = asset.placed.spec, asset.capacity
-    built = total - spec.existing
-    figures = {"existing": spec.existing, "built": built, "total": total}
+def check_capacity(row: Row, run: Run, ledger: Ledger) -> None:
+    placed, spec, total = row.placed, row.placed.spec, row.total
+    asset = f"{placed.technology} at {placed.location}" + (f" in {row.year}" if row.year else "")
+    built = total - row.existing
+    figures = {"existing": row.existing, "built": built, "total": total}
     if spec.unit_size is not None:
         figures["units"] = units = built / spec.unit_size
         if run.upper_bound is not None:
@@ -52,26 +57,33 @@ def check_capacity(asset: Asset, run: Run, ledger: Ledger) -> None:
 
     table = run.capacities
     rows = table[
-        (table["technology"] == asset.placed.technology) & (table["location"] == asset.placed.location)
+        (table["technology"] == placed.technology)
+        & (table["location"] == placed.location)
+        & (table.get("period", 0) == row.year)
     ]
     if ledger.expect(len(rows) == 1, f"{asset}: capacities.csv has {len(rows)} rows for it, not one"):
-        row = rows.iloc[0]
+        stated = rows.iloc[0]
         for column, due in figures.items():
-            found = row.get(column, math.nan)
-            agrees = _close(found, due, SOLVER_TOLERANCE, 1.0) if column == "units" else _same(found, due)
+            found = stated.get(column, math.nan)
+            if column == "units":
+                agrees = _close(found, due, SOLVER_TOLERANCE, 1.0)
+            else:
+                agrees = _close(found, due, COPY_TOLERANCE, abs(total if row.year else due))
             ledger.expect(agrees, f"{asset}: capacities.csv gives {column} as {found:.12g}, not {due:.12g}")
         unit = spec.capacity_unit(run.case.spec.carriers[spec.rated].unit)
         ledger.expect(
-            row["unit"] == unit, f"{asset}: capacities.csv gives the unit {row['unit']}, not {unit}"
+            stated["unit"] == unit, f"{asset}: capacities.csv gives the unit {stated['unit']}, not {unit}"
         )
 
 
 def check_time(run: Run, ledger: Ledger) -> None:
-    series = run.case.series
     time = end_to_end(variable(run.solution, "time"), ledger.lengths)
-    due = np.concatenate([frame.index.to_numpy() for frame in series.values()])
+    due = np.concatenate([frame.index.to_numpy() for frame in ledger.frames])
     names, weights = (variable(run.solution, name).values for name in ("scenario", "weight"))
-    ledger.expect(list(names) == list(series), "solution.nc: the scenarios are not the case's")
+    ledger.expect(
+        list(names) == [cycle.name for cycle in run.case.cycles],
+        "solution.nc: the scenarios are not the case's",
+    )
     ledger.expect(np.array_equal(time, due), "solution.nc: the times are not the case's")
     ledger.expect(all(map(_same, weights, ledger.weights)), "solution.nc: the weights are not the case's")
 

@@ -7,17 +7,16 @@ import xarray as xr
 
 from energyagg.audit.asset import Asset
 from energyagg.audit.components import CHECKS, check_balances
+from energyagg.audit.design import check_design
 from energyagg.audit.ledger import Ledger
-from energyagg.audit.markets import check_market, check_totals
+from energyagg.audit.markets import check_market, check_targets, check_totals
 from energyagg.audit.records import (
-    check_areas,
     check_bounds,
     check_capacity,
     check_costs,
-    check_size,
     check_time,
 )
-from energyagg.audit.stored import MissingError, labelled
+from energyagg.audit.stored import MissingError
 from energyagg.case.case import Case
 from energyagg.case.schema import Rating
 from energyagg.errors import InputError
@@ -29,7 +28,7 @@ class Report:
     checks: int
     violations: list[str]
     cost: float | None
-    """The annual cost of the design and its operation. None if the run has no operation."""
+    """The cost of the design and its operation. None if the run has no operation."""
 
 
 def audit_run(run: Run) -> Report:
@@ -50,27 +49,17 @@ def audit_run(run: Run) -> Report:
 def audit_plan(case: Case, solution: xr.Dataset) -> Report:
     """Check a design and its operation alone, without the other files of a run."""
     ledger = Ledger(case)
-    cost = _check_flows(solution, _check_sizes(solution, ledger), ledger)
+    cost = _check_flows(solution, check_design(solution, ledger)[0], ledger)
     return Report(ledger.checks, ledger.violations(), cost)
 
 
 def _check_design(run: Run, ledger: Ledger) -> list[Asset]:
     has_design = run.upper_bound is not None or "capacity" in run.solution
-    assets = _check_sizes(run.solution, ledger) if has_design else []
-    for asset in assets:
-        check_capacity(asset, run, ledger)
+    assets, due = check_design(run.solution, ledger) if has_design else ([], [])
+    for row in due:
+        check_capacity(row, run, ledger)
     rows = len(run.capacities)
-    ledger.expect(rows == len(assets), f"capacities.csv has {rows} rows, not {len(assets)}")
-    return assets
-
-
-def _check_sizes(solution: xr.Dataset, ledger: Ledger) -> list[Asset]:
-    assets = []
-    for placed in ledger.case.sized():
-        capacity = labelled(solution, "capacity", technology=placed.technology, location=placed.location)
-        assets.append(Asset(placed, float(capacity.values), solution, ledger))
-        check_size(assets[-1], ledger)
-    check_areas(assets, ledger)
+    ledger.expect(rows == len(due), f"capacities.csv has {rows} rows, not {len(due)}")
     return assets
 
 
@@ -93,4 +82,5 @@ def _check_flows(solution: xr.Dataset, assets: list[Asset], ledger: Ledger) -> f
         check_market(trader, solution, ledger)
     check_balances(solution, ledger)
     check_totals(ledger)
+    check_targets(ledger)
     return sum(ledger.costs.values())

@@ -8,9 +8,11 @@ import xarray as xr
 
 from energyagg.case import physics
 from energyagg.case.arrays import dataset, flags, floats, positions, side_by_side, texts
+from energyagg.case.build_pathways import cycler_table, period_worth, ramp_table, target_tables, with_vintages
 from energyagg.case.build_sites import cost_piece_table, machine_tables, market_table, tier_table
 from energyagg.case.case import Case, Placement, buses
 from energyagg.case.schema import Converter, Generator, PlacedLink, Storage, Technology
+from energyagg.case.schema.fields import Schedule
 from energyagg.case.system import Goals, System
 from energyagg.case.trade import exclusive_steps
 from energyagg.time.timeline import Timeline
@@ -20,7 +22,7 @@ Kind = TypeVar("Kind", bound=Technology)
 
 def build_system(case: Case) -> System:
     builder = _Builder(case)
-    return System(
+    system = System(
         name=case.name,
         currency=case.spec.currency,
         timeline=_timeline(case),
@@ -35,25 +37,36 @@ def build_system(case: Case) -> System:
         cost_pieces=cost_piece_table(builder.placed),
         markets=market_table(case, builder.bus, builder.placed),
         tiers=tier_table(case),
+        cyclers=cycler_table(case, builder.placed),
+        ramps=ramp_table(builder.placed),
+        **target_tables(case, builder.placed),
         goals=_goals(case),
     )
+    return with_vintages(system, case) if case.years else system
 
 
 def _goals(case: Case) -> Goals:
     emissions, efficiency = case.spec.emissions, case.spec.min_efficiency
     least = efficiency.value if efficiency else None
-    return Goals(case.spec.goal, emissions.unit, emissions.price, emissions.cap, least)
+
+    def by_cycle(value: Any) -> Any:
+        return floats(value.at(cycle.year) for cycle in case.cycles) if isinstance(value, Schedule) else value
+
+    cap = None if emissions.cap == np.inf else by_cycle(emissions.cap)
+    return Goals(case.spec.goal, emissions.unit, by_cycle(emissions.price), cap, least)
 
 
 def _timeline(case: Case) -> Timeline:
     weights = np.array([case.spec.scenarios[name].weight for name in case.series])
-    frames = case.series.values()
+    frames = [case.series[cycle.scenario] for cycle in case.cycles]
     return Timeline(
-        scenarios=tuple(case.series),
-        weights=weights / weights.sum(),
+        scenarios=tuple(cycle.name for cycle in case.cycles),
+        weights=np.repeat(weights / weights.sum(), len(case.years) or 1),
         borders=np.cumsum([0, *map(len, frames)]),
         time=np.concatenate([frame.index.to_numpy("datetime64[ns]") for frame in frames]),
         step_hours=case.step_hours,
+        periods=tuple(case.years),
+        period_worth=period_worth(case),
     )
 
 
@@ -78,7 +91,9 @@ class _Builder:
             dimension,
             asset=positions(asset for asset, _, _ in members),
             **more,
-            variable_cost=self.profiles([spec.variable_cost for _, _, spec in members]),
+            variable_cost=side_by_side(
+                [self.case.values(spec.variable_cost) + spec.vintage_cost for _, _, spec in members]
+            ),
         )
 
     def buses_of(self, members: Sequence[tuple[int, Placement, Any]], end: int = 0) -> np.ndarray:
@@ -91,7 +106,7 @@ class _Builder:
             node=texts(node for node, _ in self.bus),
             carrier=texts(carrier for _, carrier in self.bus),
             unit=texts(spec.carriers[carrier].unit for _, carrier in self.bus),
-            demand=self.profiles([spec.nodes[node].demand.get(carrier, 0.0) for node, carrier in self.bus]),
+            demand=side_by_side([self.case.demand(node, carrier) for node, carrier in self.bus]),
             lost_load_cost=floats(spec.carriers[carrier].lost_load_cost for _, carrier in self.bus),
         )
 
@@ -170,6 +185,8 @@ class _Builder:
             exclusive=side_by_side([exclusive_steps(case, placed) for _, placed, _ in members]),
             greatest_flow=floats((spec.greatest_flow(case.step_hours) for _, _, spec in members), 0.0),
             can_sell=flags((placed.location, spec.carrier) in outlets for _, placed, spec in members),
+            inflow=self.profiles([spec.inflow for _, _, spec in members]),
+            can_charge=flags(spec.can_charge for _, _, spec in members),
         )
 
     def links(self) -> xr.Dataset:

@@ -1,13 +1,16 @@
 """A case that has been read and found valid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from energyagg.case.problems import KeyPath, Origins
 from energyagg.case.schema import CaseSpec, Market, Rating, Storage, Technology
+from energyagg.case.schema.fields import Schedule, in_year
+from energyagg.case.vintages import Vintage, fleets
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class Placement:
     spec: Technology
     path: KeyPath
     """Where it stands in the case."""
+    vintages: tuple[Vintage, ...] = ()
+    """With periods: those that are operated as this one. The technology may have others that run apart."""
 
     @property
     def location(self) -> str:
@@ -36,6 +41,19 @@ class Trader:
     @property
     def path(self) -> KeyPath:
         return ("nodes", self.node, "markets", self.name)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A scenario as it is operated: once, or once in each period."""
+
+    scenario: str
+    year: int
+    """0 in a case without periods."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario} in {self.year}" if self.year else self.scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +76,42 @@ class Case:
     def step_hours(self) -> float:
         return step_hours(next(iter(self.series.values())))
 
+    @property
+    def years(self) -> list[int]:
+        """The first year of each period; empty without periods."""
+        return self.spec.periods.years if self.spec.periods else []
+
+    @property
+    def cost_unit(self) -> str:
+        """The unit of the objective."""
+        currency = self.spec.currency
+        return f"{currency} (present value, {self.years[0]})" if self.years else f"{currency}/year"
+
+    @cached_property
+    def cycles(self) -> list[Cycle]:
+        """Scenario by scenario, each through all its periods."""
+        return [Cycle(name, year) for name in self.series for year in self.years or [0]]
+
     def placed(self) -> list[Placement]:
-        """Every technology, node by node and then link by link."""
-        return placements(self.spec)
+        """Every technology, node by node and then link by link; once for each group of its vintages."""
+        return list(self._placed)
+
+    @cached_property
+    def _placed(self) -> list[Placement]:
+        return self._in_fleets(placements(self.spec))
+
+    def _in_fleets(self, written: list[Placement]) -> list[Placement]:
+        if not self.years:
+            return written
+        return [
+            replace(placed, spec=spec, vintages=vintages)
+            for placed in written
+            for spec, vintages in fleets(placed.spec, self.years)
+        ]
+
+    def written(self) -> list[Placement]:
+        """Everything with a capacity, with its values over the years as the case gives them."""
+        return placements(self.spec) + self._ratings()
 
     def traders(self) -> list[Trader]:
         nodes = self.spec.nodes.items()
@@ -68,17 +119,26 @@ class Case:
 
     def ratings(self) -> list[Placement]:
         """The capacities that are no technology of their own: stores' power, and markets' priced peaks."""
+        return self._in_fleets(self._ratings())
+
+    def _ratings(self) -> list[Placement]:
         found = []
-        for placed in self.placed():
+        for placed in placements(self.spec):
             if isinstance(store := placed.spec, Storage) and store.power:
-                spec = Rating.model_construct(kind="power", carrier=store.carrier, **dict(store.power))
+                spec = Rating.model_construct(
+                    kind="power", carrier=store.carrier, lifetime=store.lifetime, **dict(store.power)
+                )
                 found.append(
                     Placement(f"{placed.technology} power", placed.nodes, spec, (*placed.path, "power"))
                 )
         for trader in self.traders():
             if (market := trader.spec).peak_price:
                 spec = Rating.model_construct(
-                    kind="peak", carrier=market.carrier, annual_cost=market.peak_price, max=market.buy_limit
+                    kind="peak",
+                    carrier=market.carrier,
+                    annual_cost=market.peak_price,
+                    max=market.buy_limit,
+                    lifetime=1.0,  # Each period has a peak of its own.
                 )
                 found.append(
                     Placement(f"{trader.name} peak", (trader.node,), spec, (*trader.path, "peak_price"))
@@ -86,14 +146,22 @@ class Case:
         return found
 
     def sized(self) -> list[Placement]:
-        """Everything with a capacity, in the order of a system's assets."""
+        """Everything with a capacity, in the order of a system's assets or of their groups of vintages."""
         return self.placed() + self.ratings()
 
-    def values(self, profile: float | str) -> np.ndarray:
-        """A column's values in all scenarios, end to end, or a number as an array of one."""
-        if not isinstance(profile, str):
+    def values(self, profile: float | str | Schedule) -> np.ndarray:
+        """A column's or a schedule's values in all cycles, end to end, or a number as an array of one."""
+        if not isinstance(profile, str | Schedule):
             return np.array([profile])
-        return np.concatenate([frame[str(profile)].to_numpy() for frame in self.series.values()])
+        parts = []
+        for cycle in self.cycles:
+            frame, own = self.series[cycle.scenario], in_year(profile, cycle.year)
+            parts.append(frame[str(own)].to_numpy() if isinstance(own, str) else np.full(len(frame), own))
+        return np.concatenate(parts)
+
+    def demand(self, node: str, carrier: str) -> np.ndarray:
+        spec = self.spec.nodes[node]
+        return self.values(spec.demand.get(carrier, 0.0)) * self.values(spec.demand_factor.get(carrier, 1.0))
 
     def capacity_unit(self, placed: Placement) -> str:
         return placed.spec.capacity_unit(self.spec.carriers[placed.spec.rated].unit)

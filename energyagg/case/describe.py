@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from energyagg.case.case import Case, buses
+from energyagg.case.schema.fields import Schedule
 
 MAX_SCENARIOS_APART = 10
 """With more scenarios than this, each column is summarised over all of them together."""
@@ -13,11 +14,12 @@ def sizes(case: Case) -> dict[str, int]:
     spec = case.spec
     return {
         "scenarios": len(case.series),
-        "steps": sum(map(len, case.series.values())),
+        **({"periods": len(case.years)} if case.years else {}),
+        "steps": sum(len(case.series[cycle.scenario]) for cycle in case.cycles),
         "carriers": len(spec.carriers),
         "nodes": len(spec.nodes),
         "links": len(spec.links),
-        "capacities": len(case.sized()),
+        "capacities": sum(len(placed.vintages) or 1 for placed in case.sized()),
         "balances per step": len(buses(spec)),
     }
 
@@ -59,13 +61,13 @@ def demand_table(case: Case) -> pd.DataFrame:
         {
             "demand": carrier,
             "node": name,
-            "mean": case.values(demand).mean(),
-            "peak": case.values(demand).max(),
+            "mean": case.demand(name, carrier).mean(),
+            "peak": case.demand(name, carrier).max(),
             "unit": case.spec.carriers[carrier].flow_unit,
             "lost_load_cost": case.spec.carriers[carrier].lost_load_cost,
         }
         for name, node in case.spec.nodes.items()
-        for carrier, demand in node.demand.items()
+        for carrier in node.demand
     )
 
 
@@ -74,12 +76,15 @@ def technology_table(case: Case) -> pd.DataFrame:
         {
             "technology": placed.technology,
             "location": placed.location,
-            "kind": placed.spec.kind,
+            **({"vintage": label} if label else {}),
+            "kind": spec.kind,
             "unit": case.capacity_unit(placed),
-            "existing": placed.spec.existing,
-            "max": np.nan if placed.spec.max is None else placed.spec.max,
-            "annual_cost": placed.spec.capacity_cost,
-            "variable_cost": placed.spec.variable_cost,
+            "existing": spec.existing,
+            "max": np.nan if spec.max in (None, np.inf) else spec.max,
+            "annual_cost": spec.capacity_cost,
+            "variable_cost": str(cost) if isinstance(cost := spec.variable_cost, Schedule) else cost,
         }
         for placed in case.sized()
+        for label, spec in [(vintage.label, vintage.spec) for vintage in placed.vintages]
+        or [("", placed.spec)]
     )

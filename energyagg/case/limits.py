@@ -7,6 +7,7 @@ MAX_VALUES = 500_000
 MAX_EXTENDS = 32
 MAX_NAME_LENGTH = 200
 MAX_SCENARIOS = 1_000
+MAX_PERIODS = 50
 MAX_ASSETS = 20_000
 MAX_ASSET_STEPS = 500_000_000
 """Assets and buses, times the steps of all scenarios: about the number of flows in the full model."""

@@ -9,6 +9,7 @@ import pandas as pd
 from energyagg.case.case import Case
 from energyagg.case.document import apply_overrides, extend, read_document
 from energyagg.case.limits import MAX_NAME_LENGTH, MAX_NESTING
+from energyagg.case.pathway_checks import pathway_problems
 from energyagg.case.problems import Problem, refusal
 from energyagg.case.resolve import resolve
 from energyagg.case.scenarios import read_scenarios
@@ -72,6 +73,6 @@ def _finish(document: Document, hashes: dict[str, str], frames: Mapping[str, pd.
     if problems:
         raise refusal(problems, document.origins)
     case = Case(spec, series.frames, hashes | series.hashes, tuple(series.repairs), document.origins)
-    if problems := site_problems(case):
+    if problems := pathway_problems(case) or site_problems(case):
         raise refusal(problems, document.origins)
     return case

@@ -56,7 +56,7 @@ def read_scenarios(spec: CaseSpec, in_memory: Mapping[str, pd.DataFrame]) -> Sce
             continue
         result.frames[name] = frame
         result.problems += _out_of_range(name, frame, uses)
-        steps += len(frame)
+        steps += len(frame) * (len(spec.periods.years) if spec.periods else 1)
         if steps * width > MAX_ASSET_STEPS:
             size = f"{width:,} assets and buses times {steps:,} or more steps"
             advice = "Use fewer scenarios or nodes, or a longer time.step"

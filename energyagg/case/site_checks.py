@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from energyagg.case.case import Case
 from energyagg.case.problems import Problem, suggestion
 from energyagg.case.schema import Converter, Storage
+from energyagg.case.schema.fields import in_year
 from energyagg.case.trade import exclusive_steps, resale_pays
 
 
@@ -42,7 +43,7 @@ def _exclusive_stores(case: Case) -> Iterator[Problem]:
 
 
 def _names(case: Case) -> Iterator[Problem]:
-    count = Counter((placed.technology, placed.location) for placed in case.sized())
+    count = Counter((placed.technology, placed.location) for placed in case.written())
     for rating in case.ratings():
         if count[rating.technology, rating.location] > 1:
             yield Problem(rating.path, f"two capacities would be called {rating.technology!r}. Rename one.")
@@ -50,7 +51,10 @@ def _names(case: Case) -> Iterator[Problem]:
 
 def _areas(case: Case) -> Iterator[Problem]:
     for name, node in case.spec.nodes.items():
-        taken = sum(spec.area * spec.existing for spec in node.technologies.values())
+        taken = max(
+            sum(spec.area * in_year(spec.existing, year) for spec in node.technologies.values())
+            for year in case.years or [0]
+        )
         if node.area is not None and taken > node.area:
             yield Problem(("nodes", name, "area"), f"what exists here already takes {taken:g}.")
         elif node.area is not None and not any(spec.area for spec in node.technologies.values()):

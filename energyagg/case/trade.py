@@ -27,6 +27,8 @@ def exclusive_steps(case: Case, placed: Placement) -> np.ndarray:
     """In each step: whether a store is barred from charging and discharging at once."""
     store = placed.spec
     assert isinstance(store, Storage)
+    if not store.can_charge:
+        return np.array([False])
     if store.exclusive is not None:
         return np.array([store.exclusive])
     traders = case.traders()
@@ -53,15 +55,17 @@ def _unwanted(case: Case) -> set[str]:
     found = {t.spec.carrier for t in case.traders() if lowest_buy_price(case, t.spec).min() < 0}
     for node in case.spec.nodes.values():
         found |= {carrier for carrier, demand in node.demand.items() if case.values(demand).min() < 0}
+    found |= {target.carrier for target in case.spec.targets.values()}
     counted = case.spec.min_efficiency.of if case.spec.min_efficiency else []
     converters = []
     for placed in case.placed():
         spec, subsidised = placed.spec, case.values(placed.spec.variable_cost).min() < 0
+        inflexible = subsidised or getattr(spec, "cycling", None) or getattr(spec, "ramp", None)
         if isinstance(spec, Converter):
             converters.append(spec)
-            if subsidised or spec.is_machine or len(spec.outputs) > 1 or placed.technology in counted:
+            if inflexible or spec.is_machine or len(spec.outputs) > 1 or placed.technology in counted:
                 found |= set(spec.outputs)
-        elif subsidised:
+        elif inflexible:
             found.add(spec.rated)
     for _ in case.spec.carriers:
         found |= {output for spec in converters if found & set(spec.inputs) for output in spec.outputs}

@@ -24,6 +24,9 @@ def by_weather(system: System, time: Partition, cells_per_segment: int) -> Parti
     bus = generators["bus"].values
     capacity = np.zeros(system.assets.sizes["asset"])
     capacity[generators["asset"].values] = demand[bus] / np.maximum(availability, 0.05)
+    if system.timeline.periods:
+        vintages = system.standing(np.ones_like(capacity)).max(axis=0)
+        capacity = (capacity / np.maximum(vintages, 1))[system.assets["owner"].values]
     return by_residual_demand(system, time, capacity, cells_per_segment)
 
 
@@ -55,7 +58,8 @@ def by_prices(
     scales = choose_scales(system)
     residual = residual_demand(system, capacity) / scales.bus * system.timeline.step_hours
     stores = system.stores
-    power = capacity[stores["asset"].values] / scales.asset[stores["asset"].values] / stores["hours"].values
+    size = system.standing(capacity).max(axis=0)
+    power = size[stores["asset"].values] / scales.asset[stores["asset"].values] / stores["hours"].values
     usual = np.abs(residual).mean(axis=0)
     price, room = prices["balance"], BUS_ROOM * usual
     if "storage_balance" in prices:

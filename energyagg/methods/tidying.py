@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from energyagg.model.capacity import shared_limits
 from energyagg.model.scales import TYPICAL_DEMAND
 from energyagg.operation.hourly import Hourly
 from energyagg.solver.decomposition import Design
@@ -35,7 +36,10 @@ def with_cheap_headroom(hourly: Hourly, design: np.ndarray, allowance: float) ->
     would take many rounds and raise the bound by next to nothing.
     """
     columns = hourly.model.design
-    free = columns.capacity[hourly.only_limits[columns.capacity] & (hourly.system.assets["plot"].values < 0)]
+    shares_a_limit = np.zeros(len(columns.capacity), dtype=bool)
+    for use, _ in shared_limits(hourly.system.assets):
+        shares_a_limit |= use > 0
+    free = columns.capacity[hourly.only_limits[columns.capacity] & ~shares_a_limit]
     headroom = np.minimum(HEADROOM * (design[free] + TYPICAL_DEMAND), columns.upper[free] - design[free])
     roomy = design.copy()
     roomy[free] += headroom * cheapest(columns.cost[free] * headroom, HEADROOM_SHARE * allowance)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from energyagg.methods.record import Record
-from energyagg.model.capacity import UNIT_SLACK, buildable, greatest_capacity
+from energyagg.model.capacity import UNIT_SLACK, buildable, room_to_grow
 from energyagg.operation.guide import Guide
 from energyagg.operation.hourly import Hourly, Operation
 from energyagg.operation.mending import mend
@@ -103,7 +103,7 @@ def _plan_with_margin(
         operation.shortfall,
     )
 
-    limit = np.where(held | (assets["plot"].values >= 0), capacity, greatest_capacity(assets))
+    limit = np.where(held, capacity, room_to_grow(assets, capacity))
     columns, operation = mend(
         hourly, columns, operation, design.with_capacity(columns, limit), price, tolerance
     )

@@ -55,7 +55,7 @@ def add_state(
         "passage",
         scale,
         upper=upper.isel(segment=segment, missing_dims="ignore"),
-        mask=closes if mask is None else closes & mask,
+        mask=closes if mask is None else closes & mask.isel(segment=segment, missing_dims="ignore"),
         integer=integer,
     )
     closing = xr.DataArray(np.flatnonzero(passages.closes_segment), dims="segment")

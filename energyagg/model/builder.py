@@ -13,6 +13,8 @@ from energyagg.model.scales import choose_scales
 from energyagg.model.terms import ABSENT, Factor, Relation, Terms, add, spread
 from energyagg.time.partition import Partition
 
+FLOWS = {"generator": "generation", "converter": "conversion", "storage": "discharge"}
+
 
 @dataclass(frozen=True, eq=False)
 class Family:
@@ -111,8 +113,29 @@ class Model:
         labels = family.labels[..., None]
         return Terms(family.time, family.component, labels, np.ones(labels.shape))
 
-    def capacity(self, components: xr.Dataset) -> Terms:
-        return self.variable("capacity").at("asset", components["asset"])
+    def capacity(self, components: xr.Dataset, time: str = "cell", key: str = "asset") -> Terms:
+        """What stands of the asset that each component names under `key`: with periods, over `time`."""
+        capacity, assets, timeline = self.variable("capacity"), self.system.assets, self.time.timeline
+        if not timeline.periods:
+            return capacity.at("asset", components[key])
+        share = xr.DataArray(assets["alive"].values, dims=(time, "asset"))
+        by_period = (capacity * share).where(share > 0).sum_into("asset", share.shape[1], assets["owner"])
+        period = timeline.period[timeline.scenario[self.time.anchors(time)]]
+        return by_period.at("asset", components[key]).at(time, xr.DataArray(period, dims=time))
+
+    def flow(self, members: xr.Dataset) -> Terms:
+        """Over cells: the generation, conversion or discharge that each member of a table names."""
+        return add(
+            self.variable(name).at(kind, members[kind]).where(members[kind] >= 0)
+            for kind, name in FLOWS.items()
+            if (members[kind].values >= 0).any()
+        )
+
+    def across(self, state: Terms) -> tuple[Terms, Terms]:
+        """A state over passages, summed for each cell: as its steps end, and as they begin."""
+        passages, cells = self.time.passages, self.time.cells
+        source, target = (xr.DataArray(cell, dims="passage") for cell in (passages.source, passages.target))
+        return state.sum_into("cell", cells, source), state.sum_into("cell", cells, target)
 
     def scale_of(self, components: xr.Dataset) -> xr.DataArray:
         asset = components["asset"]

@@ -1,5 +1,7 @@
 """What is built: one capacity per asset, shared by all scenarios."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
@@ -40,7 +42,7 @@ def greatest_capacity(assets: xr.Dataset) -> np.ndarray:
 def buildable(assets: xr.Dataset, capacity: np.ndarray) -> np.ndarray:
     """The nearest design at or above `capacity` that keeps to limits, minimum sizes and whole units.
 
-    Where that overruns a shared area, all that is built on it shrinks alike.
+    Where that overruns a shared area or a period's limit, all that is built under it shrinks alike.
     """
     existing, least = assets["existing"].values, assets["min_size"].values
     curved = assets["has_cost_curve"].values
@@ -51,14 +53,43 @@ def buildable(assets: xr.Dataset, capacity: np.ndarray) -> np.ndarray:
         )
     rounded = _to_units(assets, capacity, np.ceil, -UNIT_SLACK)
     design = np.clip(rounded, existing, greatest_capacity(assets))
-    plot, area = assets["plot"].values, assets["area"].values
-    for own in (plot == number for number in np.unique(plot[plot >= 0])):
-        room = assets["plot_area"].values[own][0]
-        if area[own] @ design[own] > room * (1 + AREA_SLACK):
-            share = (room - area[own] @ existing[own]) / (area[own] @ (design - existing)[own])
+    for use, room in shared_limits(assets):
+        own = use > 0
+        if use[own] @ design[own] > room * (1 + AREA_SLACK):
+            share = (room - use[own] @ existing[own]) / (use[own] @ (design - existing)[own])
             shrunk = _to_units(assets, existing + share * (design - existing), np.floor, UNIT_TOLERANCE)
             design = np.where(own, shrunk, design)
     return np.where(design - existing < least * (1 - UNIT_SLACK), existing, design)
+
+
+def shared_limits(assets: xr.Dataset) -> Iterator[tuple[np.ndarray, float]]:
+    """Each limit that several assets share: how much of it a unit of each takes, and how much there is."""
+    plot = assets["plot"].values
+    for own in (plot == number for number in np.unique(plot[plot >= 0])):
+        for alive in assets["alive"].values if "alive" in assets else [1.0]:
+            yield assets["area"].values * own * alive, assets["plot_area"].values[own][0]
+    yield from period_limits(assets)
+
+
+def period_limits(assets: xr.Dataset) -> Iterator[tuple[np.ndarray, float]]:
+    """Each `max` in a period that the bounds of single vintages do not already keep."""
+    if "alive" not in assets:
+        return
+    site, most = assets["site"].values, assets["max"].values
+    for alive, limit in zip(assets["alive"].values, assets["site_max"].values, strict=True):
+        for number in np.unique(site[np.isfinite(limit)]):
+            own = (site == number) & (alive > 0)
+            if own.any() and alive[own] @ most[own] > limit[own][0] * (1 + UNIT_TOLERANCE):
+                yield alive * own, limit[own][0]
+
+
+def room_to_grow(assets: xr.Dataset, capacity: np.ndarray) -> np.ndarray:
+    """How far all assets can be raised from a buildable design at once. Those on a shared area stay."""
+    most = np.where(assets["plot"].values >= 0, capacity, greatest_capacity(assets))
+    for use, room in period_limits(assets):
+        own = (use > 0) & (assets["period"].values >= 0)
+        most[own] = np.minimum(most[own], capacity[own] + max(room - use @ capacity, 0.0) / own.sum())
+    return most
 
 
 def _to_units(assets: xr.Dataset, capacity: np.ndarray, rounding: np.ufunc, shift: float) -> np.ndarray:

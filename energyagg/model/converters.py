@@ -52,7 +52,9 @@ def _add_min_efficiency(model: Model, flow: Terms, efficiency: float) -> None:
     highest = np.ones(len(ratio))
     for end in ("low", "high"):
         np.maximum.at(highest, system.piece_flows["port"].values, system.piece_flows[end].values)
-    size = system.assets["max"].values[system.converters["asset"].values[converter]]
+    size = system.standing(system.assets["max"].values).max(axis=0)[
+        system.converters["asset"].values[converter]
+    ]
     most_output = (size * ratio * highest)[counted & (ratio > 0)].sum() * HOURS_PER_YEAR
     allowance, refund, scale = (
         xr.DataArray([value], dims="budget")

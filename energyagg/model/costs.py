@@ -5,11 +5,11 @@ import xarray as xr
 
 from energyagg.case.system import System
 from energyagg.model.design import investment_cost
-from energyagg.model.emissions import annual_emissions, per_year
+from energyagg.model.emissions import emissions_by_scenario, per_year
 
 
 def costs_by_cause(system: System, capacity: np.ndarray, operation: xr.Dataset) -> dict[str, float]:
-    """Money per year. Causes beyond the first four appear only in systems that can have them."""
+    """In the objective's unit. Causes beyond the first four appear only in systems that can have them."""
     timeline = system.timeline
     hours = timeline.cost_weight * timeline.step_hours
 
@@ -38,8 +38,11 @@ def costs_by_cause(system: System, capacity: np.ndarray, operation: xr.Dataset) 
     if system.machines.sizes["machine"]:
         events = (running(system.machines[f"{event}_cost"], f"{event}s") for event in ("start", "stop"))
         costs["switching"] = sum(events) / timeline.step_hours
-    if system.goals.emission_price:
-        costs["emissions"] = system.goals.emission_price * annual_emissions(system, operation)
+    if system.cyclers.sizes["cycler"]:
+        costs["start_up"] = running(system.cyclers["start_cost"], "started_capacity") / timeline.step_hours
+        costs["part_load"] = running(system.cyclers["part_load_cost"], "idle_capacity")
+    if np.any(price := system.goals.emission_price):
+        costs["emissions"] = float(timeline.worth @ (price * emissions_by_scenario(system, operation)))
     return costs
 
 
@@ -53,7 +56,12 @@ def plan_cost(system: System, capacity: np.ndarray, operation: xr.Dataset, objec
     Short of the optimum, a solver may bill more in a tier than is due, start and stop in one step, or buy
     what it sells; and a design that was topped up may lie on another piece of its cost curve.
     """
-    tables = (system.markets["bus"], system.machines["asset"], system.cost_pieces["owner"])
+    tables = (
+        system.markets["bus"],
+        system.machines["asset"],
+        system.cost_pieces["owner"],
+        system.cyclers["asset"],
+    )
     return total_cost(system, capacity, operation) if any(table.size for table in tables) else objective
 
 
@@ -63,5 +71,5 @@ def _surcharges(system: System, operation: xr.Dataset) -> float:
         *(tiers[key].values for key in ("market", "above", "change")), strict=True
     ):
         bought = per_year(system, operation["bought"].values[:, market])
-        total += change * float(system.timeline.weights @ np.maximum(bought - above, 0.0))
+        total += change * float(system.timeline.worth @ np.maximum(bought - above, 0.0))
     return total

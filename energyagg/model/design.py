@@ -5,6 +5,7 @@ import xarray as xr
 
 from energyagg.case.system import System
 from energyagg.model.builder import Model
+from energyagg.model.capacity import shared_limits
 
 
 def add_cost_curves(model: Model) -> None:
@@ -30,7 +31,7 @@ def add_cost_curves(model: Model) -> None:
 def add_shared_area(model: Model) -> None:
     assets = model.system.assets
     takes = assets["plot"].values >= 0
-    if not takes.any():
+    if not takes.any() or model.time.timeline.periods:
         return
     _, first, plot = np.unique(assets["plot"].values, return_index=True, return_inverse=True)
     scale = np.zeros(len(first))
@@ -45,8 +46,26 @@ def add_shared_area(model: Model) -> None:
     model.add_constraints("shared_area", taken <= room, scales, mask=limited)
 
 
+def add_period_limits(model: Model) -> None:
+    """In each period, the vintages that stand keep to their technology's `max` and to their node's area."""
+    limits = (
+        [(use, room) for use, room in shared_limits(model.system.assets) if use.any()]
+        if model.time.timeline.periods
+        else []
+    )
+    if not limits:
+        return
+    use, room = (np.array(part) for part in zip(*limits, strict=True))
+    row, asset = (xr.DataArray(index, dims="entry") for index in np.nonzero(use))
+    taken = model.variable("capacity").at("asset", asset) * xr.DataArray(use[use != 0], dims="entry")
+    scale = xr.DataArray((use * model.scales.asset).max(axis=1), dims="limit")
+    model.add_constraints(
+        "period_limit", taken.sum_into("limit", len(room), row) <= xr.DataArray(room, dims="limit"), scale
+    )
+
+
 def investment_cost(system: System, capacity: np.ndarray) -> float:
-    """The annual cost of a buildable design."""
+    """What a buildable design adds to the objective."""
     assets, pieces = system.assets, system.cost_pieces
     built = capacity - assets["existing"].values
     costs = np.where(assets["has_cost_curve"].values, 0.0, assets["annual_cost"].values * built)

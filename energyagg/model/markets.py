@@ -26,7 +26,7 @@ def add_markets(model: Model) -> None:
     model.spend(bought * buy_price - sold * sell_price)
 
     if has_peak.values.any():
-        peak = model.variable("capacity").at("asset", markets["peak"])
+        peak = model.capacity(markets, key="peak")
         model.add_constraints("peak", bought <= peak * time.hours, scale, mask=has_peak)
     two_way = (buy_limit > 0) & (sell_limit > 0)
     if two_way.values.any():

@@ -55,6 +55,18 @@ def read_operation(
     operation["charge"][1][...] -= both
     operation["discharge"][1][...] -= both
 
+    if "intake" in values:
+        spilled = stores["inflow"].values - value("intake", "stores", "storage") / timeline.step_hours
+        operation["spill"] = (("step", "storage"), np.maximum(spilled, 0.0))
+    if system.cyclers.sizes["cycler"]:
+        hot = value("hot_capacity", "cyclers", "cycler")
+        rise = np.empty_like(hot)
+        following = Partition.finest(timeline).following
+        rise[following] = hot[following] - hot
+        idle_capacity = value("idle_capacity", "cyclers", "cycler") / timeline.step_hours
+        for name, amount in (("hot", hot), ("idle", idle_capacity), ("started", rise), ("stopped", -rise)):
+            operation[f"{name}_capacity"] = (("step", "cycler"), np.maximum(amount, 0.0))
+
     if balance_duals is not None:
         scales = choose_scales(system)
         price = balance_duals * (scales.money / scales.bus) / timeline.cost_weight[:, None]
@@ -67,5 +79,9 @@ def residual_demand(system: System, capacity: np.ndarray) -> np.ndarray:
     generators = system.generators
     shape = (len(system.timeline), system.buses.sizes["bus"])
     feeds = np.zeros((generators.sizes["generator"], shape[1]))
-    feeds[np.arange(len(feeds)), generators["bus"].values] = capacity[generators["asset"].values]
-    return np.broadcast_to(system.buses["demand"].values - generators["availability"].values @ feeds, shape)
+    size = system.standing(capacity)[:, generators["asset"].values]
+    available = generators["availability"].values
+    if system.timeline.periods:
+        available, size = available * size[system.timeline.scenario], np.ones_like(size)
+    feeds[np.arange(len(feeds)), generators["bus"].values] = size[0]
+    return np.broadcast_to(system.buses["demand"].values - available @ feeds, shape)

@@ -34,6 +34,8 @@ def choose_scales(system: System) -> Scales:
     for converter, own in enumerate(system.converters["asset"].values):
         mine = ports["converter"].values == converter
         asset[own] = _typical(bus[ports["bus"].values[mine]] / _magnitude(ports["ratio"].values)[mine]) or 1.0
+    if system.timeline.periods:
+        asset = asset[system.assets["owner"].values]
 
     costs = [system.assets["annual_cost"].values * asset]
     if not costs[0].any():

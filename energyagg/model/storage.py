@@ -17,21 +17,19 @@ def add_storage(model: Model) -> None:
     if not stores.sizes["storage"]:
         return
     scale, passages = model.scale_of(stores), time.passages
-    source, target = (xr.DataArray(cell, dims="passage") for cell in (passages.source, passages.target))
 
     # Inside a cell, a level that neither leaks nor costs cancels from the balance.
     crossing = xr.DataArray((passages.source != passages.target) | passages.closes_segment, dims="passage")
     needed = crossing | xr.DataArray(_level_matters(stores), dims="storage")
     level = model.add_variables("state_of_charge", "passage", scale, mask=needed)
-    room = model.capacity(stores) * xr.DataArray(passages.count, dims="passage")
+    room = model.capacity(stores, "passage") * xr.DataArray(passages.count, dims="passage")
     model.add_constraints("storage_limit", level <= room, scale, mask=needed)
     if stores["min_level"].values.any():
         kept = needed & (stores["min_level"] > 0)
         model.add_constraints("min_level", level >= room * stores["min_level"], scale, mask=kept)
     model.spend(level * stores["holding_cost"] * time.timeline.step_hours)
 
-    leaving = level.sum_into("cell", time.cells, source)
-    entering = level.sum_into("cell", time.cells, target)
+    leaving, entering = model.across(level)
     gain = leaving - entering * retention(stores, time.timeline.step_hours)
 
     metered = xr.DataArray(is_metered(stores), dims="storage")
@@ -56,6 +54,8 @@ def is_metered(stores: xr.Dataset) -> np.ndarray:
         | (stores["power"].values >= 0)
         | np.atleast_2d(stores["standing_loss"].values).any(axis=0)
         | stores["can_sell"].values
+        | ~stores["can_charge"].values
+        | np.atleast_2d(stores["inflow"].values).any(axis=0)
         | np.atleast_2d(stores["exclusive"].values).any(axis=0)
     )
 
@@ -67,9 +67,12 @@ def _level_matters(stores: xr.Dataset) -> np.ndarray:
 def _add_metered_flows(model: Model, level: Terms, gain: Terms, metered: xr.DataArray) -> None:
     stores, time = model.system.stores, model.time
     scale = model.scale_of(stores)
-    charge = model.add_variables("charge", "cell", scale, mask=metered)
+    charge = model.add_variables("charge", "cell", scale, mask=metered & stores["can_charge"])
     discharge = model.add_variables("discharge", "cell", scale, mask=metered)
     stored, withdrawn = charge * stores["charge_efficiency"], discharge / stores["discharge_efficiency"]
+    if stores["inflow"].values.any():
+        inflow = time.total(stores["inflow"])
+        stored += model.add_variables("intake", "cell", scale, upper=inflow, mask=inflow > 0)
     if stores["standing_loss"].values.any():
         loss = time.total(stores["standing_loss"])
         withdrawn += (model.capacity(stores) * loss).where(loss > 0)
@@ -81,12 +84,12 @@ def _add_metered_flows(model: Model, level: Terms, gain: Terms, metered: xr.Data
     rated = stores["hours"].notnull()
     if rated.values.any():
         power = model.capacity(stores) / stores["hours"].fillna(1) * time.hours
-        model.add_constraints("charge_limit", charge <= power, scale, mask=rated)
+        model.add_constraints("charge_limit", charge <= power, scale, mask=rated & stores["can_charge"])
         model.add_constraints("discharge_limit", discharge <= power, scale, mask=rated)
     priced = stores["power"] >= 0
     if priced.values.any():
-        power = model.variable("capacity").at("asset", stores["power"]) * time.hours
-        model.add_constraints("charge_power", charge <= power, scale, mask=priced)
+        power = model.capacity(stores, key="power") * time.hours
+        model.add_constraints("charge_power", charge <= power, scale, mask=priced & stores["can_charge"])
         model.add_constraints("discharge_power", discharge <= power, scale, mask=priced)
     if stores["exclusive"].values.any():
         _add_direction(model, charge, discharge)
@@ -105,7 +108,7 @@ def _add_direction(model: Model, charge: Terms, discharge: Terms) -> None:
 
     # Implied by whole numbers; without them, far tighter than the two rows above.
     by_hours = model.capacity(stores) / stores["hours"].fillna(1) * time.hours
-    by_power = model.variable("capacity").at("asset", stores["power"]) * time.hours
+    by_power = model.capacity(stores, key="power") * time.hours
     both = charge + discharge
     model.add_constraints("shared_limit", both <= by_hours, scale, mask=mask & stores["hours"].notnull())
     model.add_constraints("shared_power", both <= by_power, scale, mask=mask & (stores["power"] >= 0))

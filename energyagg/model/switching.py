@@ -25,10 +25,7 @@ def add_switching(model: Model, on: Terms) -> None:
     # Like a store's level, the state is summed over the ends of steps in each passage.
     upper = most * xr.DataArray(passages.count, dims="passage")
     state = model.add_variables("on_at_end", "passage", ones, upper=upper, mask=mask)
-    leaving, entering = (
-        state.sum_into("cell", time.cells, xr.DataArray(cell, dims="passage"))
-        for cell in (passages.source, passages.target)
-    )
+    leaving, entering = model.across(state)
     model.add_constraints("on_carried", leaving == on, ones, mask=mask)
 
     starts, stops = (
@@ -40,13 +37,13 @@ def add_switching(model: Model, on: Terms) -> None:
     in_units = machines["in_units"]
     units = model.capacity(machines).where(in_units) / machines["size"].where(in_units, 1.0)
     model.add_constraints(
-        "min_up_time", _recent(time, starts, machines["min_up_steps"]) <= on, ones, mask=mask
+        "min_up_time", recent(time, starts, machines["min_up_steps"]) <= on, ones, mask=mask
     )
-    resting = _recent(time, stops, machines["min_down_steps"])
+    resting = recent(time, stops, machines["min_down_steps"])
     model.add_constraints("min_down_time", resting + on - units * steps <= steps * ~in_units, ones, mask=mask)
 
 
-def _recent(time: Partition, events: Terms, window: xr.DataArray) -> Terms:
+def recent(time: Partition, events: Terms, window: xr.DataArray) -> Terms:
     """At most the sum, over a cell's steps, of the events in the `window` steps up to each."""
     parts = []
     for steps in np.unique(window.values):

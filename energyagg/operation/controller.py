@@ -34,9 +34,12 @@ def check_controllable(system: System) -> None:
         raise refuse("a converter has several outputs, or a yield that changes in time")
     if (system.buses["demand"].values < 0).any():
         raise refuse("a demand is negative")
-    if system.stores["standing_loss"].values.any() or system.goals.emission_price:
+    if system.stores["standing_loss"].values.any() or np.any(system.goals.emission_price):
         raise refuse("it has no rule for a standing loss or a price on emissions")
-    model = build_model(system, Partition.finest(system.timeline).within(system.timeline.steps(0)))
+    if not system.stores["can_charge"].values.all():
+        raise refuse("it has no rule for a reservoir")
+    every_period = slice(0, int(system.timeline.borders[len(system.timeline.period_worth)]))
+    model = build_model(system, Partition.finest(system.timeline).within(every_period))
     for name, family in (model.variables | model.constraints).items():
         if family.time and name not in UNDERSTOOD and (family.labels >= 0).any():
             raise refuse(f"it has no rule for {name.replace('_', ' ')}")
@@ -47,7 +50,7 @@ def run_controller(
 ) -> Operated:
     timeline = system.timeline
     steps = range(len(timeline))[timeline.steps(scenario)]
-    node = _Node(system, capacity, start)
+    node = _Node(system, system.standing(capacity)[scenario], start)
     lost, level = [], []
     for step in steps:
         control.check()

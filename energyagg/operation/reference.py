@@ -42,19 +42,20 @@ class Reference:
     """As in a `Plan`, but only `state_of_charge` is needed."""
 
     def course(self, system: System, scenario: int) -> Course:
-        """Start from the highest planned level and aim at the mean, both at the same time of year.
+        """Start from the highest planned level and aim at the mean, both at the same time of year and period.
 
         The aim rises evenly to end at the starting level, since a scenario must end there to pass.
         """
         time = system.timeline.time[system.timeline.steps(scenario)]
         level = self.operation[LEVEL].values
-        steps = [self._matching(own, time) for own in range(len(self.timeline.scenarios))]
+        planned = np.flatnonzero(self.timeline.period == system.timeline.period[scenario]).tolist()
+        steps, weights = [self._matching(own, time) for own in planned], self.timeline.weights[planned]
         start = np.max([level[own[0]] for own in steps], axis=0)
-        mean = sum(weight * level[own[1:]] for weight, own in zip(self.timeline.weights, steps, strict=True))
+        mean = sum(weight * level[own[1:]] for weight, own in zip(weights, steps, strict=True))
         progress = np.arange(1, len(time) + 1)[:, None] / len(time)
-        room = self.capacity[system.stores["asset"].values]
+        room = system.standing(self.capacity)[scenario, system.stores["asset"].values]
         target = np.clip(mean + progress * (start - np.asarray(mean)[-1]), 0.0, room)
-        names = self.timeline.scenarios
+        names = [self.timeline.scenarios[own] for own in planned]
         name = system.timeline.scenarios[scenario]
         alike = steps[names.index(name) if name in names else 0]
         return Course(np.minimum(start, room), target, self.operation.isel(step=alike[1:]))

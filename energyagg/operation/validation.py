@@ -128,7 +128,7 @@ def judge(
     drop = course.start - operated.level[-1]
     drop = np.divide(
         drop,
-        capacity[assets],
+        system.standing(capacity)[scenario, assets],
         out=np.zeros(len(drop)),
         where=drop > NOTICEABLE * choose_scales(system).asset[assets],
     )

@@ -16,7 +16,7 @@ from energyagg.case.store import read_case
 from energyagg.errors import InputError
 from energyagg.results import folder as files
 from energyagg.results.netcdf import read_dataset
-from energyagg.results.tables import CAPACITY_COLUMNS, ITERATION_COLUMNS, UNITS_COLUMN, read_table
+from energyagg.results.tables import CAPACITY_COLUMNS, ITERATION_COLUMNS, OPTIONAL_COLUMNS, read_table
 
 FORMAT_VERSION = 1
 NUMBER_OR_NULL = (int, float, type(None))
@@ -117,7 +117,7 @@ def _read_run(folder: Path) -> Run:
         summary=read_summary(folder),
         case=read_part(folder / files.CASE, read_case),
         capacities=read_part(
-            folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, UNITS_COLUMN)
+            folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, OPTIONAL_COLUMNS)
         ),
         iterations=read_part(folder / files.ITERATIONS, lambda path: read_table(path, ITERATION_COLUMNS, {})),
         solution=read_part(folder / files.SOLUTION, read_dataset),

@@ -1,5 +1,7 @@
 """solution.nc: a plan's arrays under names and units, with a row of steps for each scenario."""
 
+from collections import Counter
+
 import numpy as np
 import xarray as xr
 
@@ -24,6 +26,11 @@ QUANTITIES = {
     "starts": ("units that start as the step begins", "1"),
     "stops": ("units that stop as the step begins", "1"),
     "port_flow": ("flow from a converter into the node; negative for an input", "{flow}"),
+    "spill": ("inflow that a store lets pass", "{flow}"),
+    "hot_capacity": ("capacity that is ready to run", "{capacity}"),
+    "idle_capacity": ("hot capacity that is not used", "{capacity}"),
+    "started_capacity": ("capacity that turns hot as the step begins", "{capacity}"),
+    "stopped_capacity": ("capacity that turns cold as the step begins", "{capacity}"),
     "price": ("marginal cost of demand", "{money}/{amount}"),
 }
 
@@ -87,7 +94,12 @@ def _rows(values: np.ndarray, timeline: Timeline, fill: float | np.datetime64) -
 def _time_coordinates(timeline: Timeline) -> dict[str, xr.Variable]:
     time = _rows(timeline.time, timeline, np.datetime64("NaT", "ns"))
     encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
-    return {
+    years = (
+        {"period": xr.Variable("scenario", np.array(timeline.periods)[timeline.period])}
+        if timeline.periods
+        else {}
+    )
+    return years | {
         "scenario": _text("scenario", list(timeline.scenarios)),
         "weight": xr.Variable("scenario", timeline.weights, {"long_name": "probability", "units": "1"}),
         "step": xr.Variable("step", np.arange(time.shape[1]), {"hours": timeline.step_hours}),
@@ -105,6 +117,9 @@ def _members(system: System) -> dict[str, list[dict[str, str]]]:
         {"technology": technology, "location": location, "capacity": unit}
         for technology, location, unit in _records(system.assets, "technology", "location", "unit")
     ]
+    if system.timeline.periods:
+        vintages = _records(system.assets, "vintage")
+        assets = [asset | {"vintage": vintage} for asset, (vintage,) in zip(assets, vintages, strict=True)]
     members = {"bus": buses, "asset": assets}
     for kind in vars(system).values():
         if isinstance(kind, xr.Dataset) and "asset" in kind.data_vars:
@@ -130,9 +145,17 @@ def _records(dataset: xr.Dataset, *names: str) -> list[tuple[str, ...]]:
 def _labels(dimension: str, members: list[dict[str, str]]) -> dict[str, xr.Variable]:
     what, where = ("carrier", "node") if dimension == "bus" else ("technology", "location")
     names, more = [f"{member[what]}@{member[where]}" for member in members], {}
+    if members and "vintage" in members[0]:
+        vintages = [member["vintage"] for member in members]
+        more[f"{dimension}_vintage"] = _text(dimension, vintages)
+        groups = Counter(name for name, _ in set(zip(names, vintages, strict=True)))
+        names = [
+            f"{name}:{vintage}" if dimension == "asset" or groups[name] > 1 else name
+            for name, vintage in zip(names, vintages, strict=True)
+        ]
     if dimension == "port":
         names = [f"{name}:{member['carrier']}" for name, member in zip(names, members, strict=True)]
-        more = {"port_carrier": _text(dimension, [member["carrier"] for member in members])}
+        more["port_carrier"] = _text(dimension, [member["carrier"] for member in members])
     return more | {
         dimension: _text(dimension, names),
         f"{dimension}_{what}": _text(dimension, [member[what] for member in members]),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from energyagg.case.system import System
 
@@ -19,6 +20,7 @@ CAPACITY_COLUMNS = {
     "unit": "str",
 }
 UNITS_COLUMN = {"units": "float64"}
+OPTIONAL_COLUMNS = UNITS_COLUMN | {"period": "int64"}
 ITERATION_COLUMNS = {
     "iteration": "int64",
     "lower_bound": "float64",
@@ -34,10 +36,13 @@ ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def capacity_table(system: System, capacity: np.ndarray | None) -> pd.DataFrame:
-    """A row per asset, or no rows while there is no design."""
-    assets = system.assets
-    existing, unit_size = assets["existing"].values, assets["unit_size"].values
+    """A row per asset, or per technology, location and period. No rows while there is no design."""
+    assets, years = system.assets, system.timeline.periods
+    existing = assets["existing"].values
     total = existing if capacity is None else capacity
+    if years:
+        assets, existing, total = _by_period(assets, total)
+    unit_size = assets["unit_size"].values
     columns = {
         "technology": assets["technology"].values,
         "location": assets["location"].values,
@@ -52,8 +57,19 @@ def capacity_table(system: System, capacity: np.ndarray | None) -> pd.DataFrame:
         columns["units"] = np.where(
             np.isclose(units, units.round(), rtol=1e-9, atol=1e-6), units.round(), units
         )
+    if years:
+        columns["period"] = np.resize(years, len(total))
     table = pd.DataFrame(columns)
     return table.iloc[:0] if capacity is None else table
+
+
+def _by_period(assets: xr.Dataset, capacity: np.ndarray) -> tuple[xr.Dataset, np.ndarray, np.ndarray]:
+    """For each site and period: one of its assets, what stands from before, and that plus what is built."""
+    site, standing = assets["site"].values, assets["alive"].values * capacity
+    is_new = assets["period"].values == np.arange(len(standing))[:, None]
+    first = np.unique(site, return_index=True)[1]
+    before, built = (np.add.reduceat(standing * own, first, axis=1).T.ravel() for own in (~is_new, is_new))
+    return assets.isel(asset=np.repeat(first, len(standing))), before, before + built
 
 
 def iteration_table(rows: Sequence[Mapping[Any, Any]]) -> pd.DataFrame:

@@ -68,14 +68,16 @@ def validate_run(
     reference = reference_of(run, control)
     with closing(workers_for_solves(control, threads, scheduler)) as workers:
         verdicts = operate_all(system, reference, protocol, workers, on_verdict)
-        table = _table(system, verdicts, investment_cost(system, reference.capacity))
+        table = _table(
+            system, verdicts, investment_cost(system, reference.capacity) / system.timeline.period_worth.sum()
+        )
         if protocol.foresight == "perfect":
             limited = operate_all(system, reference, replace(protocol, foresight="limited"), workers)
             table["limited_running_cost"] = [verdict.operated.running_cost for verdict in limited]
             table["limited_storage_drop"] = [verdict.storage_drop for verdict in limited]
     summary = {
         "format_version": FORMAT_VERSION,
-        **_statistics(table, protocol),
+        **_statistics(_by_weather(table, system), protocol),
         "name": run.case.name,
         "currency": system.currency,
         "design": design_record(run),
@@ -125,6 +127,20 @@ def _table(system: System, verdicts: list[Verdict], capacity_cost: float) -> pd.
             row[f"unserved {carrier} [{unit}]"] = lost[:, buses["carrier"].values == carrier].sum()
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _by_weather(table: pd.DataFrame, system: System) -> pd.DataFrame:
+    """One row for each draw of the weather: it fails if any period does, and its costs are levelised."""
+    worth = system.timeline.period_worth
+    if len(worth) == 1:
+        return table
+    numbers = table.select_dtypes("number")
+    means = {
+        name: values.to_numpy().reshape(-1, len(worth)) @ worth / worth.sum()
+        for name, values in numbers.items()
+    }
+    failed = (table["result"] == "fail").to_numpy().reshape(-1, len(worth)).any(axis=1)
+    return pd.DataFrame(means).assign(result=np.where(failed, "fail", "pass"))
 
 
 def _statistics(table: pd.DataFrame, protocol: Protocol) -> dict[str, Any]:

@@ -79,9 +79,14 @@ class BlockModel:
                 block.start_from(prices[block.piece.rows])
 
 
-def build_programs(system: System, time: Partition, control: Control, cells: int) -> Iterator[Program]:
-    """Programs that cover `time` between them, each of whole scenarios with at most about `cells` cells."""
-    borders = system.timeline.borders
+def build_programs(
+    system: System, time: Partition, control: Control, cells: int, together: int = 1
+) -> Iterator[Program]:
+    """Programs that cover `time` between them, each of whole scenarios with at most about `cells` cells.
+
+    Each run of `together` scenarios stays in one program.
+    """
+    borders = system.timeline.borders[::together]
     cells_before = np.append(time.cell, time.cells)[borders]
     start = 0
     while start < len(borders) - 1:

@@ -30,7 +30,7 @@ def _solve(control: Control, program: Program) -> Solution:
 
 
 def start_benders(system: System, coarse: Partition, workers: Workers) -> Benders:
-    """Plan for each scenario alone on a very coarse partition, whose segments become the blocks."""
+    """Plan each weather alone, with all its periods, on a very coarse partition whose segments are blocks."""
     timeline = system.timeline
 
     def alone(program: Program) -> Program:
@@ -38,7 +38,7 @@ def start_benders(system: System, coarse: Partition, workers: Workers) -> Bender
         cost = np.where(program.columns.step == DESIGN, program.cost * weight, program.cost)
         return replace(program, cost=cost)
 
-    programs = list(build_programs(system, coarse, workers.control, cells=0))
+    programs = list(build_programs(system, coarse, workers.control, 0, len(timeline.period_worth)))
     design = design_of(programs[0])
     pieces, cuts, designs, states, highest_price = [], [], [], {}, 0.0
     solutions = workers.map(partial(_solve, workers.control), map(alone, programs))

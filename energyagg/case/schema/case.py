@@ -18,6 +18,7 @@ from energyagg.case.schema.fields import (
 )
 from energyagg.case.schema.markets import Emissions, Market, MinEfficiency
 from energyagg.case.schema.moments import parse_moment
+from energyagg.case.schema.pathways import Periods, Target
 from energyagg.case.schema.technologies import AnyTechnology, LinkTechnology, NodeTechnology
 from energyagg.case.series.spec import SeriesRules, TableSpec, parse_zone
 from energyagg.case.units import flow_unit
@@ -119,9 +120,12 @@ class Coordinates(Spec):
 class Node(Spec):
     """A place where carriers are balanced."""
 
-    demand: dict[CarrierName, Annotated[float | str, Number("{flow}", column=True)]] = Field(
+    demand: dict[CarrierName, Annotated[float | str, Number("{flow}", column=True, by="period")]] = Field(
         default_factory=dict,
         description="Carrier → flow to serve. A negative demand is a supply that must be used.",
+    )
+    demand_factor: dict[CarrierName, Annotated[float, Number(ge=0, by="period")]] = Field(
+        default_factory=dict, description="Carrier → what its `demand` is multiplied by."
     )
     technologies: dict[Name, NodeTechnology] = Field(
         default_factory=dict, description="Name of a technology → the keys to override here; `{}` for none."
@@ -154,6 +158,7 @@ class CaseSpec(Spec):
     discount_rate: Annotated[float | None, Number(ge=0, lt=1)] = Field(
         None, description="The default for each technology's `discount_rate`."
     )
+    periods: Periods | None = Field(None, description="Makes the case a [pathway](pathways.md) over decades.")
     scenarios: dict[Name, Scenario] = Field(
         min_length=1,
         description="Name → scenario. Or a folder, or a pattern such as `weather/*.csv`: "
@@ -177,3 +182,6 @@ class CaseSpec(Spec):
         default_factory=lambda: Emissions.model_construct(), description="Their unit, price and cap."
     )
     min_efficiency: MinEfficiency | None = Field(None, description="A floor on overall efficiency.")
+    targets: dict[Name, Target] = Field(
+        default_factory=dict, description="Name → a minimum of generation, such as a renewable share."
+    )

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from energyagg.case.schema import markets, parts
+from energyagg.case.schema import markets, parts, pathways
 from energyagg.case.schema.case import Carrier, CaseSpec, Coordinates, Node, Scenario, Time
 from energyagg.case.schema.fields import Number
 from energyagg.case.schema.technologies import KINDS, Link, PlacedLink, Technology
@@ -71,6 +71,7 @@ def with_current_reference(page: str) -> str:
 def reference() -> str:
     sections = [
         _section("Top level", CaseSpec) + f"| `extends` | | | {EXTENDS} |\n",
+        _section("`periods`", pathways.Periods),
         _section("`scenarios.NAME`", Scenario),
         _section("A table in `series`", TableSpec),
         _section("An entry of a table's `columns`", ColumnSpec),
@@ -83,6 +84,8 @@ def reference() -> str:
         _section("An item of `power_curve`", parts.WindPoint),
         _section("A generator's `solar`", parts.Solar),
         _section("An item of `part_load`", parts.LoadPoint),
+        _section("`cycling`", parts.Cycling),
+        _section("`ramp`", parts.Ramp),
         _section("A store's `power`", parts.Power),
         _section("A store's `thermal_loss`", parts.ThermalLoss),
         _section("`nodes.NAME`", Node),
@@ -92,6 +95,7 @@ def reference() -> str:
         _section("An item of `links`", PlacedLink, beyond=Link),
         _section("`emissions`", markets.Emissions),
         _section("`min_efficiency`", markets.MinEfficiency),
+        _section("`targets.NAME`", pathways.Target),
     ]
     return "\n" + "\n".join(sections) + "\n"
 
@@ -111,7 +115,7 @@ def _row(key: str, field: FieldInfo) -> str:
     for rule in field.metadata:
         if isinstance(rule, Number):
             facts = (re.sub("[{}]", "", rule.unit), rule.range_text(), "or a column" if rule.column else "")
-            number = "; ".join(filter(None, facts))
+            number = "; ".join(filter(None, (*facts, rule.by and f"by {rule.by}")))
     choices = re.findall(r"'([^']+)'", str(field.annotation)) if "Literal" in str(field.annotation) else []
     meaning = field.description or ""
     if choices:

@@ -6,7 +6,7 @@ import operator
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, get_origin
+from typing import Annotated, Any, Literal, Self, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 from pydantic_core import core_schema
@@ -83,13 +83,44 @@ class Measured:
 
 
 def measured(value: object, **units: str | None) -> object:
+    if isinstance(value, dict):
+        return {year: Measured(own, units) if isinstance(own, str) else own for year, own in value.items()}
     return Measured(value, units) if isinstance(value, str) else value
+
+
+def parse_year(value: object) -> int:
+    if not re.fullmatch(r"[1-9][0-9]{3}", name_text(value)):
+        raise ValueError(f"expected a year such as 2030, not {shown(value)}.")
+    return int(name_text(value))
 
 
 class Column(str):
     """The name of a column of the series, with the rule that its values must keep."""
 
     rule: "Number"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Stands in for a number that changes over the years. Each value holds from its year to the next."""
+
+    values: tuple[tuple[int, float | Column], ...]
+    rule: "Number"
+
+    def at(self, year: float) -> Any:
+        """Before the first year, a limit does not apply and any other number has its first value."""
+        before = math.inf if self.rule.infinite else self.values[0][1]
+        return next((value for start, value in reversed(self.values) if start <= year), before)
+
+    def __bool__(self) -> bool:
+        return any(value for _, value in self.values)
+
+    def __str__(self) -> str:
+        return ", ".join(f"{year}: {v if isinstance(v, str) else format(v, 'g')}" for year, v in self.values)
+
+
+def in_year(value: Any, year: float) -> Any:
+    return value.at(year) if isinstance(value, Schedule) else value
 
 
 @dataclass(frozen=True)
@@ -105,6 +136,8 @@ class Number:
     column: bool = False
     """Whether the name of a column may stand in for the number."""
     infinite: bool = False
+    by: Literal["period", "vintage"] | None = None
+    """Whether a `Schedule` may stand in for it: by the period of operation, or the one of construction."""
 
     def limits(self) -> dict[str, float]:
         return {key: getattr(self, key) for key in COMPARISONS if getattr(self, key) is not None}
@@ -119,7 +152,19 @@ class Number:
             allowed = allowed & COMPARISONS[key][0](values, limit)
         return allowed
 
-    def validate(self, value: object) -> float | Column:
+    def validate(self, value: object) -> float | Column | Schedule:
+        if not (self.by and isinstance(value, dict) and without_nulls(value)):
+            return self._one(value)
+        values = {}
+        for key, own in without_nulls(value).items():
+            year = parse_year(key)
+            try:
+                values[year] = self._one(own)
+            except ValueError as error:
+                raise ValueError(f"for {year}: {error}") from None
+        return Schedule(tuple(sorted(values.items())), self)
+
+    def _one(self, value: object) -> float | Column:
         if isinstance(value, str | Measured):
             given = value if isinstance(value, Measured) else Measured(value, {})
             number = self._read(given)
@@ -172,15 +217,21 @@ class Number:
         return column
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
-        plain = core_schema.plain_serializer_function_ser_schema(
-            lambda value: str(value) if isinstance(value, Column) else value
-        )
+        plain = core_schema.plain_serializer_function_ser_schema(_plain)
         return core_schema.no_info_plain_validator_function(self.validate, serialization=plain)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
         limits = {COMPARISONS[key][2]: limit for key, limit in self.limits().items()}
         pattern = {} if self.column or self.infinite else {"pattern": r"^\s*[-+.0-9]"}
-        return {"type": ["number", "string"], **limits, **pattern}
+        one = {"type": ["number", "string"], **limits, **pattern}
+        by_year = {"type": ["number", "string", "object"], "additionalProperties": one}
+        return one | by_year if self.by else one
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Schedule):
+        return {str(year): _plain(own) for year, own in value.values}
+    return str(value) if isinstance(value, Column) else value
 
 
 class Spec(BaseModel):
@@ -218,8 +269,24 @@ class Spec(BaseModel):
 
     def columns(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Column]]:
         """Every column named in this part or below it, with the key that names it."""
-        for key, value in self:
-            yield from _columns(value, (*path, key))
+        return _find(Column, self, path)
+
+    def schedules(self) -> Iterator[tuple[KeyPath, Schedule]]:
+        """Likewise, every value that changes over the years."""
+        return _find(Schedule, self, ())
+
+    def of_year(self, year: float, by: str | None = None) -> Self:
+        """This part with each schedule, or each of one kind, replaced by its value in that year."""
+
+        def settle(value: Any) -> Any:
+            if isinstance(value, Schedule):
+                return value.at(year) if by in (None, value.rule.by) else value
+            if isinstance(value, dict):
+                return {key: settle(item) for key, item in value.items()}
+            return value.of_year(year, by) if isinstance(value, Spec) else value
+
+        keys = {str(path[0]) for path, _ in self.schedules()}
+        return self.model_copy(update={key: settle(getattr(self, key)) for key in keys})
 
 
 def without_unset(model: type[BaseModel], data: Any) -> Any:
@@ -236,11 +303,12 @@ def without_nulls(value: Any) -> Any:
     return value
 
 
-def _columns(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Column]]:
-    if isinstance(value, Column):
+def _find(kind: type, value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
+    if isinstance(value, kind):
         yield path, value
-    elif isinstance(value, Spec):
-        yield from value.columns(path)
-    elif isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _columns(item, (*path, key))
+    elif isinstance(value, Schedule):
+        for year, item in value.values:
+            yield from _find(kind, item, (*path, str(year)))
+    elif isinstance(value, Spec | dict | list):
+        for key, item in enumerate(value) if isinstance(value, list) else dict(value).items():
+            yield from _find(kind, item, (*path, key))

@@ -26,10 +26,10 @@ class Market(Spec):
     """A supplier or a customer. It never buys and sells in the same step."""
 
     carrier: CarrierName = Field(description="What is traded.")
-    buy_price: Annotated[float | str | None, Number("{money}/{amount}", column=True)] = Field(
+    buy_price: Annotated[float | str | None, Number("{money}/{amount}", column=True, by="period")] = Field(
         None, description="Paid per unit bought. Without it, nothing can be bought."
     )
-    sell_price: Annotated[float | str | None, Number("{money}/{amount}", column=True)] = Field(
+    sell_price: Annotated[float | str | None, Number("{money}/{amount}", column=True, by="period")] = Field(
         None, description="Earned per unit sold. Without it, nothing can be sold; 0 dumps a surplus."
     )
     buy_limit: Annotated[float | None, Number("{flow}", ge=0)] = Field(None, description="Most flow bought.")
@@ -38,7 +38,7 @@ class Market(Spec):
         0.0, description="Paid on the highest flow bought in any scenario: the capacity `NAME peak`."
     )
     tiers: list[TariffTier] = Field(default_factory=list, description="A tiered tariff, by rising amount.")
-    emissions: Annotated[float | str, Number("{emitted}/{amount}", ge=0, column=True)] = Field(
+    emissions: Annotated[float | str, Number("{emitted}/{amount}", ge=0, column=True, by="period")] = Field(
         0.0, description="Emitted per unit bought. Selling earns no credit."
     )
 
@@ -83,8 +83,10 @@ class Emissions(Spec):
     """A price or a cap on what markets, generators and converters emit."""
 
     unit: Name = Field(DEFAULT_EMISSION_UNIT, description="The unit of emissions.")
-    price: Annotated[float, Number("{money}/{emitted}", ge=0)] = Field(0.0, description="Cost per unit.")
-    cap: Annotated[float | None, Number("{emitted}", ge=0)] = Field(
+    price: Annotated[float, Number("{money}/{emitted}", ge=0, by="period")] = Field(
+        0.0, description="Cost per unit."
+    )
+    cap: Annotated[float | None, Number("{emitted}", ge=0, infinite=True, by="period")] = Field(
         None, description="The most that each scenario may emit, scaled to 8,760 hours."
     )
 

@@ -76,11 +76,45 @@ class Solar(Spec):
 class Power(Spec):
     """A store's limit on charge and on discharge, sized on its own as the capacity `NAME power`."""
 
-    annual_cost: Annotated[float, Number("{money}/{flow}/year", ge=0)] = Field(
+    annual_cost: Annotated[float, Number("{money}/{flow}/year", ge=0, by="vintage")] = Field(
         0.0, description="Cost of a unit of power built, per year."
     )
-    existing: Annotated[float, Number("{flow}", ge=0)] = Field(0.0, description="Power that costs nothing.")
+    existing: Annotated[float, Number("{flow}", ge=0, by="period")] = Field(
+        0.0, description="Power that costs nothing."
+    )
     max: Annotated[float | None, Number("{flow}", ge=0)] = Field(None, description="Limit on the total.")
+
+
+class Cycling(Spec):
+    """Thermal cycling without whole numbers: any part of the capacity may be hot, and only that can run."""
+
+    min_load: Annotated[float, Number(ge=0, le=1)] = Field(
+        0.0, description="The least rated flow, as a share of the hot capacity."
+    )
+    start_time: Annotated[float, Number("h", ge=0)] = Field(
+        0.0, description="How long capacity that has cooled stays cold, rounded up to whole steps."
+    )
+    start_cost: Annotated[float, Number("{money}/{capacity}", ge=0, by="period")] = Field(
+        0.0, description="Per unit of capacity that is started."
+    )
+    start_emissions: Annotated[float, Number("{emitted}/{capacity}", ge=0, by="vintage")] = Field(
+        0.0, description="Likewise."
+    )
+    part_load_cost: Annotated[float, Number("{money}/{amount}", ge=0, by="period")] = Field(
+        0.0, description="Per unit of hot capacity that is not used, per hour."
+    )
+    part_load_emissions: Annotated[float, Number("{emitted}/{amount}", ge=0, by="vintage")] = Field(
+        0.0, description="Likewise."
+    )
+
+
+class Ramp(Spec):
+    """Limits on how fast the rated flow changes; for a store, its discharge."""
+
+    up: Annotated[float | None, Number(ge=0)] = Field(
+        None, description="The greatest rise in an hour, as a share of the capacity, or of a store's power."
+    )
+    down: Annotated[float | None, Number(ge=0)] = Field(None, description="The greatest fall, likewise.")
 
 
 class ThermalLoss(Spec):

@@ -9,8 +9,10 @@ from pydantic import AfterValidator, Field
 from energyagg.case.schema.fields import CarrierName, Name, NodeName, Number, Scope, Spec, measured
 from energyagg.case.schema.parts import (
     CostTier,
+    Cycling,
     LoadPoint,
     Power,
+    Ramp,
     Solar,
     ThermalLoss,
     Wind,
@@ -22,36 +24,43 @@ from energyagg.case.units import flow_unit
 # 0.3 is three units of 0.1, although the division says otherwise.
 WHOLE_TOLERANCE = 1e-9
 MACHINE_KEYS = ("min_load", "part_load", "start_cost", "stop_cost", "min_up_time", "min_down_time")
-EmissionFactor = Annotated[float | str, Number("{emitted}/{amount}", ge=0, column=True)]
+EmissionFactor = Annotated[float | str, Number("{emitted}/{amount}", ge=0, column=True, by="vintage")]
+Yield = Annotated[float | str, Number("{amount}/{input}", gt=0, column=True, by="vintage")]
 
 
 class Technology(Spec):
     """Every kind of technology takes these keys."""
 
     kind: str = Field(description="One of the kinds below.")
-    annual_cost: Annotated[float, Number("{money}/{capacity}/year", ge=0)] = Field(
+    annual_cost: Annotated[float, Number("{money}/{capacity}/year", ge=0, by="vintage")] = Field(
         0.0, description="Cost of a unit of capacity built, per year."
     )
-    investment_cost: Annotated[float | None, Number("{money}/{capacity}", ge=0)] = Field(
+    investment_cost: Annotated[float | None, Number("{money}/{capacity}", ge=0, by="vintage")] = Field(
         None, description="Paid once per unit of capacity built. Stands in for `annual_cost`, as an annuity."
     )
-    lifetime: Annotated[float | None, Number("year", gt=0)] = Field(
-        None, description="Years over which `investment_cost` is paid back."
+    lifetime: Annotated[float | None, Number("year", gt=0, by="vintage")] = Field(
+        None, description="Years over which `investment_cost` is paid back. With `periods`, it then retires."
     )
     discount_rate: Annotated[float | None, Number(ge=0, lt=1)] = Field(
         None, description="Interest on `investment_cost`, per year. Defaults to the case's `discount_rate`."
     )
-    existing: Annotated[float, Number("{capacity}", ge=0)] = Field(
+    existing: Annotated[float, Number("{capacity}", ge=0, by="period")] = Field(
         0.0, description="Capacity that is already there and costs nothing."
     )
-    max: Annotated[float | None, Number("{capacity}", ge=0, infinite=True)] = Field(
+    max: Annotated[float | None, Number("{capacity}", ge=0, infinite=True, by="period")] = Field(
         None, description="Limit on existing plus built capacity."
+    )
+    max_built: Annotated[float | None, Number("{capacity}", ge=0, infinite=True, by="vintage")] = Field(
+        None, description="With `periods`: limit on what is built in one period."
     )
     unit_size: Annotated[float | None, Number("{capacity}", gt=0)] = Field(
         None, description="Built capacity is a whole multiple of this: one turbine, one panel."
     )
-    variable_cost: Annotated[float | str, Number("{money}/{amount}", column=True)] = Field(
+    variable_cost: Annotated[float | str, Number("{money}/{amount}", column=True, by="period")] = Field(
         0.0, description="Cost per unit of the rated flow; for storage, of discharge. May be negative."
+    )
+    vintage_cost: Annotated[float, Number("{money}/{amount}", ge=0, by="vintage")] = Field(
+        0.0, description="With `periods`: adds to `variable_cost`, by when the capacity was built."
     )
     min_size: Annotated[float, Number("{capacity}", ge=0)] = Field(
         0.0, description="If anything is built, at least this much. Needs `max`."
@@ -87,9 +96,9 @@ class Technology(Spec):
 
     @classmethod
     def attach_units(cls, data: dict[str, Any], scope: Scope) -> dict[str, Any]:
-        for part in ("cost_tiers", "power"):
+        for part in ("cost_tiers", "power", "cycling"):
             if part in data:
-                keys = ("above", *Power.model_fields)
+                keys = ("above", *Power.model_fields, *Cycling.model_fields)
                 data[part] = with_units(data[part], cls.units(data, scope), *keys)
         return super().attach_units(data, scope)
 
@@ -164,12 +173,14 @@ class Generator(Technology):
 
     kind: Literal["generator"]
     carrier: CarrierName = Field(description="What it makes.")
-    availability: Annotated[float | str, Number(ge=0, le=1, column=True)] = Field(
+    availability: Annotated[float | str, Number(ge=0, le=1, column=True, by="vintage")] = Field(
         1.0, description="Share of the capacity that can run."
     )
     wind: Wind | None = Field(None, description="Output from wind speed; it multiplies `availability`.")
     solar: Solar | None = Field(None, description="Output from irradiance; it multiplies `availability`.")
     emissions: EmissionFactor = Field(0.0, description="Emitted per unit of output.")
+    cycling: Cycling | None = Field(None, description="Hot capacity, its minimum load and its starts.")
+    ramp: Ramp | None = Field(None, description="Limits on how fast output changes.")
 
     def conflicts(self) -> dict[str, str]:
         found = super().conflicts()
@@ -186,7 +197,7 @@ class Converter(Technology):
 
     kind: Literal["converter"]
     input: CarrierName = Field(description="What it takes.")
-    outputs: dict[CarrierName, Annotated[float | str, Number("{amount}/{input}", gt=0, column=True)]] = Field(
+    outputs: dict[CarrierName, Yield] = Field(
         min_length=1,
         description="Carrier → amount made per unit of input: a number, or a column such as a COP.",
     )
@@ -194,10 +205,12 @@ class Converter(Technology):
         None,
         description="The carrier whose flow capacity and `variable_cost` refer to. Defaults to the input.",
     )
-    other_inputs: dict[CarrierName, Annotated[float | str, Number("{amount}/{input}", gt=0, column=True)]] = (
-        Field(default_factory=dict, description="Carrier → amount also taken per unit of `input`.")
+    other_inputs: dict[CarrierName, Yield] = Field(
+        default_factory=dict, description="Carrier → amount also taken per unit of `input`."
     )
     emissions: EmissionFactor = Field(0.0, description="Emitted per unit of the rated flow.")
+    cycling: Cycling | None = Field(None, description="Hot capacity, its minimum load and its starts.")
+    ramp: Ramp | None = Field(None, description="Limits on how fast the rated flow changes.")
     min_load: Annotated[float, Number(ge=0, le=1)] = Field(
         0.0, description="While on, the least rated flow, as a share of `unit_size` or else of the capacity."
     )
@@ -262,7 +275,9 @@ class Converter(Technology):
         found = {}
         key = next(key for key in MACHINE_KEYS if getattr(self, key))
         units = self.existing / self.unit_size if self.unit_size else 0.0
-        if not self.has_limit:
+        if self.cycling:
+            found["cycling"] = f"{key} already makes this a machine that is on or off. Keep one of the two."
+        elif not self.has_limit:
             found[key] = "this is an on-or-off choice on a size with no limit. Add max, as low as is safe."
         elif abs(units - round(units)) > WHOLE_TOLERANCE:
             found["existing"] = "units are switched one by one, so this must be a multiple of unit_size."
@@ -288,10 +303,10 @@ class Storage(Technology):
     hours: Annotated[float | None, Number("h", gt=0)] = Field(
         None, description="Charge and discharge, measured at the node, are each at most capacity / hours."
     )
-    charge_efficiency: Annotated[float, Number(gt=0, le=1)] = Field(
+    charge_efficiency: Annotated[float, Number(gt=0, le=1, by="vintage")] = Field(
         1.0, description="Share of what is taken from the node that reaches the store."
     )
-    discharge_efficiency: Annotated[float, Number(gt=0, le=1)] = Field(
+    discharge_efficiency: Annotated[float, Number(gt=0, le=1, by="vintage")] = Field(
         1.0, description="Share of what leaves the store that reaches the node."
     )
     self_discharge: Annotated[float, Number(ge=0, lt=1)] = Field(
@@ -310,6 +325,17 @@ class Storage(Technology):
         description="Whether it never charges and discharges at once. By default: in a case with markets "
         "or on/off machines, wherever doing both could pay.",
     )
+    inflow: Annotated[float | str, Number("{flow}", ge=0, column=True, by="period")] = Field(
+        0.0, description="What reaches the store by itself, as into a reservoir. Any of it may be spilled."
+    )
+    chargeable: bool | None = Field(
+        None, description="Whether it can take from the node. By default: unless it has an `inflow`."
+    )
+    ramp: Ramp | None = Field(None, description="Limits on how fast discharge changes.")
+
+    @property
+    def can_charge(self) -> bool:
+        return not self.inflow if self.chargeable is None else self.chargeable
 
     def greatest_flow(self, step_hours: float) -> float | None:
         """A limit on charge, and on discharge, while it does only one of them. None if there is none."""
@@ -326,6 +352,8 @@ class Storage(Technology):
             found["power"] = f"max is below existing ({self.power.existing:g}), which it includes."
         if self.thermal_loss and self.thermal_loss.hot <= self.thermal_loss.cold:
             found["thermal_loss"] = "hot must be above cold."
+        if self.ramp and not (self.hours or self.power):
+            found["ramp"] = "this is a share of the store's power, which has no limit. Add hours or power."
         return found
 
     @classmethod
@@ -338,7 +366,9 @@ class Link(Technology):
 
     kind: Literal["link"]
     carrier: CarrierName = Field(description="What it carries.")
-    loss: Annotated[float, Number(ge=0, lt=1)] = Field(0.0, description="Share of what is sent that is lost.")
+    loss: Annotated[float, Number(ge=0, lt=1, by="vintage")] = Field(
+        0.0, description="Share of what is sent that is lost."
+    )
     length: Annotated[float | None, Number("km", ge=0)] = Field(None, description="For the keys below.")
     annual_cost_per_km: Annotated[float, Number("{money}/{capacity}/km/year", ge=0)] = Field(
         0.0, description="Times `length`, adds to the cost of a unit of capacity."
@@ -392,7 +422,8 @@ class ConflictError(ValueError):
 
 
 def _consistent(technology: Technology) -> Technology:
-    if conflicts := technology.conflicts():
+    # With values that change over the years, it is checked period by period once those are known.
+    if not any(technology.schedules()) and (conflicts := technology.conflicts()):
         raise ConflictError(conflicts)
     return technology
 
