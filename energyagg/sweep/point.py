@@ -19,6 +19,8 @@ from energyagg.results.run import read_summary
 from energyagg.results.session import Caller, continue_run, start_run
 
 FINISHED = ("optimal", "converged", "completed")
+GOING_ON = ("auto", "refine", "refine-and-fix")
+"""The methods that can start from an earlier state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ def solve_point(job: Job, control: Control) -> None:
     if not job.folder.parent.is_dir():
         raise InputError(f"A worker cannot see {job.folder.parent}. Put --out on a shared file system.")
     caller, summary = Caller(control, time.monotonic()), summary_of(job.folder)
-    if summary and summary["iterations"] and job.settings.method == "refine":
+    if summary and summary["iterations"] and job.settings.method in GOING_ON:
         continue_run(job.folder, asdict(job.settings), caller)
     else:
         start_run(job.case, job.folder, job.settings, caller, force=True, hints=_hints(job))
@@ -53,13 +55,14 @@ def is_finished(summary: dict[str, Any] | None, settings: Settings) -> bool:
     if summary is None or summary["status"] not in FINISHED:
         return False
     asked = summary["calls"][-1]["settings"]
-    if (asked["method"], asked["resolution"]) != (settings.method, settings.resolution):
+    fitting = GOING_ON if settings.method == Settings.method else (settings.method,)
+    if asked["method"] not in fitting or asked["resolution"] != settings.resolution:
         return False
     return asked["gap"] <= settings.gap or (summary["gap"] is not None and summary["gap"] <= settings.gap)
 
 
 def _hints(job: Job) -> xr.Dataset | None:
-    for folder in job.neighbours if job.settings.method == "refine" else ():
+    for folder in job.neighbours if job.settings.method in GOING_ON else ():
         # A neighbour that failed costs this point some time and nothing else.
         with suppress(OSError, ValueError):
             if (hints := for_neighbour(read_dataset(folder / files.STATE))) is not None:
