@@ -17,7 +17,7 @@ from energyagg.executor.choice import workers_for_solves
 from energyagg.executor.workers import Workers
 from energyagg.methods.cost_curves import cost_shares
 from energyagg.methods.costing import Costing
-from energyagg.methods.fortnights import block_weights, cut_time, sketch
+from energyagg.methods.fortnights import block_weights, cut_time, long_term_stores, sketch
 from energyagg.methods.record import Record
 from energyagg.model.capacity import buildable
 from energyagg.model.scales import TYPICAL_DEMAND
@@ -37,8 +37,6 @@ ROUNDS = 11
 OPEN_CYCLE_MARKUP = 30.0
 # The last step of a curve is long but not endless, or a rebate could make building pay without limit.
 LAST_STEP = 1e4 * TYPICAL_DEMAND
-# A store that can fill within this share of a block has no use for a longer view.
-SHORT_TERM = 0.25
 
 
 def solve_consensus(
@@ -53,6 +51,7 @@ def solve_consensus(
     with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         pieces = [block.piece for block in model.blocks]
         loop = _Loop(system, pieces, model.design, block_weights(blocks), penalty)
+        workers.share(*loop.cycles)
         for number in range(rounds):
             point = loop.run(number, workers)
             record.capacity = buildable(system.assets, model.design.capacity_of(point))
@@ -137,9 +136,8 @@ def _alike_states(piece: Piece) -> tuple[np.ndarray, np.ndarray]:
 def _caveat(system: System, blocks: Partition) -> str:
     caveat = "The consensus design is a heuristic; the lower bound is that of an aggregated model."
     hours = np.diff(blocks.borders).max() * system.timeline.step_hours
-    is_long = ~(system.stores["hours"].values <= SHORT_TERM * hours)
-    names = dict.fromkeys(system.assets["technology"].values[system.stores["asset"].values[is_long]])
-    if not names or blocks.segments == len(system.timeline.scenarios):
+    names = dict.fromkeys(system.assets["technology"].values[long_term_stores(system, blocks)])
+    if not names:
         return caveat
     return (
         f"{caveat} Warning: consensus cannot size seasonal storage, nor plan for its use. Each block of "

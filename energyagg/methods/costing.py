@@ -1,6 +1,7 @@
 """For methods that find a design by other means: its cost at full resolution, and a bound to judge it by."""
 
 import logging
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -45,10 +46,13 @@ class Costing:
         self._borders = nearest_borders(self._segments, min(BLOCK_STEPS, short))
         self._model: BlockModel | None = None
 
-    def offer(self, capacity: np.ndarray) -> None:
-        """Offer the record a plan with this design, raised where it falls short, if one can be found."""
+    def offer(self, capacity: np.ndarray, resized: Sequence[int] = ()) -> None:
+        """Offer the record a plan with this design, raised where it falls short, if one can be found.
+
+        The aggregated model chooses the capacities of the assets `resized`, given all the others.
+        """
         try:
-            self._offer(buildable(self.system.assets, capacity))
+            self._offer(buildable(self.system.assets, capacity), list(resized))
         except Stuck:
             log.debug("the design could not be operated")
 
@@ -70,10 +74,11 @@ class Costing:
             raise InfeasibleError(shortage)
         return "No operation of this design was found that meets every constraint. Use the default method."
 
-    def _offer(self, capacity: np.ndarray) -> None:
+    def _offer(self, capacity: np.ndarray, resized: list[int]) -> None:
         model, benders, hourly = self._aggregated(capacity), self._benders, self._hourly
         size = len(model.design.cost)
         held = model.design.with_capacity(np.full(size, np.nan), capacity)
+        held[model.design.capacity[resized]] = np.nan
         start = benders.master.solve(self.workers.control, held)
         if start is None:
             raise Stuck

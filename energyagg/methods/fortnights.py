@@ -20,7 +20,9 @@ from energyagg.time.timeline import Timeline
 
 METHODS = ("lagrangian", "consensus")
 FORTNIGHT_HOURS = 336.0
-SKETCH_CELLS_PER_BLOCK = 4
+SKETCH_CELLS_PER_BLOCK = 6
+# A store that can fill within this share of a block has no use for a longer view.
+SHORT_TERM = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,14 @@ def cut_time(timeline: Timeline, blocks: int | None) -> Partition:
 def block_weights(blocks: Partition) -> np.ndarray:
     """How much each block's time counts in the objective, up to a common factor."""
     return np.bincount(blocks.segment, blocks.timeline.cost_weight)
+
+
+def long_term_stores(system: System, blocks: Partition) -> list[int]:
+    """The assets of the stores whose use no single block can judge."""
+    if blocks.segments == len(system.timeline.scenarios):
+        return []
+    hours = np.diff(blocks.borders).max() * system.timeline.step_hours
+    return system.stores["asset"].values[~(system.stores["hours"].values <= SHORT_TERM * hours)].tolist()
 
 
 def sketch(system: System, blocks: Partition, control: Control, record: Record) -> Sketch:

@@ -18,7 +18,7 @@ from energyagg.control import Control
 from energyagg.executor.choice import workers_for_solves
 from energyagg.executor.workers import Workers
 from energyagg.methods.costing import Costing
-from energyagg.methods.fortnights import Sketch, block_weights, cut_time, sketch
+from energyagg.methods.fortnights import Sketch, block_weights, cut_time, long_term_stores, sketch
 from energyagg.methods.record import Record
 from energyagg.methods.subgradient import ErgodicMean, PolyakSteps, project
 from energyagg.model.capacity import buildable
@@ -57,12 +57,13 @@ def solve_lagrangian(
     last = settings.iterations or MOST_ITERATIONS
     with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         dual, costing = _Dual(system, model, block_weights(blocks), start), Costing(system, workers, record)
+        workers.share(*dual.problems)
         for iteration in range(1, last + 1):
             dual.evaluate(workers)
             record.raise_bound(dual.bound(control))
             record.capacity = buildable(system.assets, model.design.capacity_of(dual.point))
             if iteration in (1, last) or iteration % COST_EVERY == 0:
-                costing.offer(record.capacity)
+                costing.offer(record.capacity, resized=long_term_stores(system, blocks))
             if iteration == last:
                 yield record.outcome("iteration_limit", costing.verdict())
                 return
