@@ -20,6 +20,11 @@ UNFINISHED = {
     "failed": "The run ended with an error. This is its last checkpoint.",
     "running": "The run has not ended. This is its latest checkpoint.",
 }
+GOALS = {
+    "emissions": "The goal was the least emissions, whatever they cost.",
+    "cost_at_least_emissions": "The goal was the least cost among designs with the least emissions found. "
+    "The lower bound holds for those designs only.",
+}
 KINDS = {
     "generator": "generates {carrier}",
     "storage": "stores {carrier}",
@@ -34,7 +39,12 @@ NOTICEABLE_SHARE = 1e-9
 def answer_section(study: Study, colours: Mapping[str, str]) -> Section:
     run = study.run
     cards = [_cost_card(study), _certainty_card(study), validation_card(study)]
-    paragraphs = [UNFINISHED.get(run.status), run.summary.get("note"), *_service(study)]
+    paragraphs = [
+        GOALS.get(run.case.spec.goal),
+        UNFINISHED.get(run.status),
+        run.summary.get("note"),
+        *_service(study),
+    ]
     if changes := run.summary.get("case_changes"):
         added = listed(change["added"] for change in changes)
         paragraphs.append(
@@ -57,22 +67,27 @@ def describe_case(study: Study) -> str:
         if (wanted := _yearly(study, carrier, study.system.buses["demand"].values)) > 0
     ]
     task = f"supply {listed(demands)} a year" if demands else "operate"
+    case = study.run.case
+    periods = (
+        f" Amounts a year are means of the periods from {listed(map(str, case.years))}." if case.years else ""
+    )
     return (
         f"What to build in order to {task} at {count(len(nodes), 'node')} ({listed(nodes)}). "
-        f"One design serves {count(len(timeline.scenarios), 'scenario')} ({listed(timeline.scenarios)}), "
-        f"{count(len(timeline), 'step')} of {timeline.step_hours:.4g} h in all."
+        f"It is planned on {count(len(case.series), 'scenario')} ({listed(case.series)}), "
+        f"{count(len(timeline), 'step')} of {timeline.step_hours:.4g} h in all.{periods}"
     )
 
 
 def _cost_card(study: Study) -> Card:
-    run = study.run
+    run, years = study.run, study.run.case.years
+    title = f"Total cost, as a present value in {years[0]}" if years else "Annual cost"
     if run.upper_bound is not None:
         text = "For what is built and for running it, with an operation that keeps every rule in every step."
-        return Card("Annual cost", amount(run.upper_bound, study.system.currency), text)
+        return Card(title, amount(run.upper_bound, study.system.currency), text)
     if run.capacities.empty:
-        return Card("Annual cost", "No design yet", "The run stopped before it found one.", "warning")
+        return Card(title, "No design yet", "The run stopped before it found one.", "warning")
     text = "The design is that of a simplified model. It may fall short in some steps."
-    return Card("Annual cost", "Not established", text, "warning")
+    return Card(title, "Not established", text, "warning")
 
 
 def _certainty_card(study: Study) -> Card:
@@ -119,6 +134,10 @@ def _design_table(study: Study, table: pd.DataFrame, colours: Mapping[str, str])
         purposes[placed.technology] = (
             KINDS[spec.kind].format(carrier=first) if spec.kind in KINDS else converts
         )
+    years = study.run.case.years
+    if years:
+        first_rows, last_rows = (table["period"] == year for year in (years[0], years[-1]))
+        table = table.assign(existing=table["existing"] * first_rows, total=table["total"] * last_rows)
     sums = table.groupby(["technology", "unit"], sort=False).sum(numeric_only=True, min_count=1).reset_index()
     costs = sums[table.columns[-1]]
     size, money = magnitude(costs, study.money)
@@ -135,7 +154,15 @@ def _design_table(study: Study, table: pd.DataFrame, colours: Mapping[str, str])
         for row, cost in zip(sums.itertuples(), costs, strict=True)
     ]
     title = "What to build" if study.operation is not None else "Design of the simplified model"
-    header = ["technology", "purpose", "build", "existing", "total", "unit", f"capacity cost, {money}"]
+    header = [
+        "technology",
+        "purpose",
+        "build",
+        "existing",
+        f"total in {years[-1]}" if years else "total",
+        "unit",
+        f"capacity cost, {money}",
+    ]
     return Table(title, header, rows, "<<>>><>", [colours[name] for name in sums["technology"]])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from energyagg.report.colours import INK, LOWER_BOUND, assign_colours
 from energyagg.report.costs import OTHER_COLOURS, cost_table
 from energyagg.report.parts import Figure, Page, Plot, Section, Table
-from energyagg.report.plots import bars, capacity_title, rows_layout
+from energyagg.report.plots import bars, capacity_title, readable_range, rows_layout
 from energyagg.report.study import Study
 from energyagg.report.text import amount, label, listed, magnitude, number, percent
 from energyagg.report.validation import validation_card
@@ -59,7 +59,7 @@ def _overview(studies: Studies) -> Section:
         ]
         for row in table.itertuples()
     ]
-    header = ["run", "case", "status", "annual cost", "no design costs less than", "gap", "validation"]
+    header = ["run", "case", "status", "cost", "no design costs less than", "gap", "validation"]
     figures = [_bounds_figure(group, str(unit)) for unit, group in table.groupby("unit", sort=False)]
     first, *others = studies
     paragraphs = [_verdict(first, studies[first], name, studies[name]) for name in others]
@@ -70,7 +70,7 @@ def _overview(studies: Studies) -> Section:
 def _verdict(first: str, base: Study, name: str, other: Study) -> str:
     cost, other_cost = base.run.upper_bound, other.run.upper_bound
     if base.money != other.money:
-        return f"{name} and {first} count in different currencies, so their costs are not compared."
+        return f"{name} and {first} count their costs in different units, so they are not compared."
     if cost is None or other_cost is None:
         return f"{first if cost is None else name} has no established cost to compare."
     if cost == other_cost:
@@ -104,11 +104,13 @@ def _bounds_figure(table: pd.DataFrame, money: str) -> Figure:
         for bound, (colour, symbol) in styles.items()
     ]
     caption = "The least possible cost of each run's case lies between its two marks."
-    return Figure("Bounds", caption, Plot(traces, rows_layout(len(table), unit)), "runs")
+    layout = rows_layout(len(table), unit)
+    layout["xaxis"] |= readable_range(table[list(styles)].to_numpy() / size)
+    return Figure("Bounds", caption, Plot(traces, layout), "runs")
 
 
 def _designs(studies: Studies, colours: Mapping[str, str]) -> Section | None:
-    table = pd.concat(study.run.capacities.assign(run=name) for name, study in studies.items())
+    table = pd.concat(study.design.assign(run=name) for name, study in studies.items())
     if table.empty:
         return None
     grid = table.pivot_table("total", ["technology", "unit"], "run", "sum", sort=False)
@@ -129,6 +131,11 @@ def _designs(studies: Studies, colours: Mapping[str, str]) -> Section | None:
         for name in grid.columns
         if studies[name].operation is None
     ]
+    paragraphs += [
+        f"The design of {name} is shown as it stands in {study.run.case.years[-1]}."
+        for name, study in studies.items()
+        if study.run.case.years
+    ]
     tables = [Table("Total capacity", header, rows, "<<" + ">" * grid.shape[1], swatches)]
     return Section("Designs", paragraphs, tables=tables, figures=figures, data={"capacities": table})
 
@@ -145,5 +152,5 @@ def _costs(studies: Studies, colours: Mapping[str, str]) -> Section | None:
     for money, rows in table.groupby("unit", sort=False):
         grid = rows.pivot_table("cost", "run", "technology", "sum", sort=False)
         plot = bars(grid, colours, "cost", str(money), stacked=True)
-        figures.append(Figure("Annual cost by technology", "Capacity plus running cost.", plot, "costs"))
+        figures.append(Figure("Cost by technology", "Capacity plus running cost.", plot, "costs"))
     return Section("Costs", figures=figures, data={"costs": table})

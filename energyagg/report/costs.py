@@ -1,4 +1,4 @@
-"""Who causes a run's annual cost. What no technology explains is shown as such, so the parts add up."""
+"""Who causes a run's cost. What no technology explains is shown as such, so the parts add up."""
 
 from collections.abc import Iterator, Mapping
 
@@ -31,7 +31,14 @@ RUNNING = (
     ("sales", "markets", "sell_price", "sold"),
     ("switching", "machines", "start_cost", "starts"),
     ("switching", "machines", "stop_cost", "stops"),
+    ("start_up", "cyclers", "start_cost", "started_capacity"),
+    ("part_load", "cyclers", "part_load_cost", "idle_capacity"),
+    ("emissions", "cyclers", "start_emissions", "started_capacity"),
+    ("emissions", "cyclers", "part_load_emissions", "idle_capacity"),
+    *(("emissions", kind, "emissions", variable) for kind, variable in EMITTERS.items()),
 )
+# These count per step. The other variables count per hour.
+EVENTS = ("starts", "stops", "started_capacity")
 
 
 def cost_table(study: Study) -> pd.DataFrame:
@@ -90,33 +97,24 @@ def costs_section(study: Study, colours: Mapping[str, str]) -> Section | None:
         if study.operation is not None
         else "Only the cost of capacity is known, as the run has no operation."
     )
-    figure = Figure("Annual cost by technology", caption, Plot(traces, layout), "costs")
+    figure = Figure("Cost by technology", caption, Plot(traces, layout), "costs")
     return Section("Costs", figures=[figure], data={"costs": table.assign(unit=study.money)})
 
 
 def _running_costs(study: Study, operation: xr.Dataset) -> Iterator[tuple[str, str, float]]:
-    system = study.system
-
-    def paid(
-        cause: str, kind: str, price: str, variable: str, factor: float
-    ) -> Iterator[tuple[str, str, float]]:
+    system, timeline = study.system, study.system.timeline
+    hours = timeline.cost_weight * timeline.step_hours
+    emission_price = np.broadcast_to(system.goals.emission_price, len(timeline.scenarios))[timeline.scenario]
+    factors = {"sales": -1.0, "emissions": emission_price}
+    for cause, kind, price, variable in RUNNING:
         members = getattr(system, kind)
         if names := study.names_of(members):
-            costs = factor * study.hours @ (operation[variable].values * np.nan_to_num(members[price].values))
+            weights = hours * factors.get(cause, 1.0) / (timeline.step_hours if variable in EVENTS else 1.0)
+            costs = weights @ (operation[variable].values * np.nan_to_num(members[price].values))
             yield from ((name, cause, cost) for name, cost in zip(names, costs, strict=True))
-
-    factors = {"sales": -1.0, "switching": 1 / system.timeline.step_hours}
-    for cause, kind, price, variable in RUNNING:
-        yield from paid(cause, kind, price, variable, factors.get(cause, 1.0))
-    for kind, variable in EMITTERS.items():
-        yield from paid("emissions", kind, "emissions", variable, system.goals.emission_price)
     tiers = (system.tiers[key].values for key in ("market", "above", "change"))
     for market, above, change in zip(*tiers, strict=True):
         beyond = np.maximum(per_year(system, operation["bought"].values[:, market]) - above, 0.0)
-        yield (
-            str(system.markets["name"].values[market]),
-            "purchases",
-            change * system.timeline.weights @ beyond,
-        )
-    lost = operation["lost_load"].values @ np.nan_to_num(system.buses["lost_load_cost"].values)
-    yield LOST_LOAD, "lost_load", float(study.hours @ lost)
+        yield str(system.markets["name"].values[market]), "purchases", change * timeline.worth @ beyond
+    lost = operation["lost_load"].values * np.nan_to_num(system.buses["lost_load_cost"].values)
+    yield LOST_LOAD, "lost_load", float(hours @ lost.sum(axis=1))

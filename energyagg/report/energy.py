@@ -39,6 +39,8 @@ def flows_section(
     paragraphs = [
         "Each carrier's balance over all nodes, in a year that is the weighted mean of the scenarios."
     ]
+    if study.run.case.years:
+        paragraphs.append("It is also the mean of the periods. The dispatch shows each period by itself.")
     if any(name in (UNEXPLAINED_IN, UNEXPLAINED_OUT) for _, name, *_ in rows):
         paragraphs.append(
             "The flows that this page knows do not balance, and the rest is shown as unexplained. "
@@ -103,10 +105,11 @@ def _hardest_week(study: Study, operation: xr.Dataset, buses: list[int]) -> tupl
 def _curtailment(study: Study, operation: xr.Dataset, carrier: str) -> str:
     generators = study.system.generators
     output = operation["generation"].values
-    capacity = study.run.solution["capacity"].values[generators["asset"].values]
-    available = np.broadcast_to(generators["availability"].values * capacity, output.shape)
+    standing = study.system.standing(study.run.solution["capacity"].values)
+    capacity = standing[:, generators["asset"].values][study.system.timeline.scenario]
+    available = generators["availability"].values * capacity
     # A plant that is always available is merely idle, not curtailed.
-    counts = (np.ptp(available, axis=0) > 0) & np.isin(
+    counts = (np.ptp(np.atleast_2d(generators["availability"].values), axis=0) > 0) & np.isin(
         generators["bus"], list(study.buses_of(carrier).values())
     )
     possible, used = (float(study.hours @ rates[:, counts].sum(axis=1)) for rates in (available, output))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from energyagg.report.colours import INK, LOWER_BOUND
 from energyagg.report.parts import Figure, Plot, Section, Spec, Table
-from energyagg.report.plots import axis, categories
+from energyagg.report.plots import axis, categories, readable_range
 from energyagg.report.study import Study
 from energyagg.report.text import count, label, magnitude, number
 from energyagg.time.timeline import Timeline
@@ -35,14 +35,14 @@ def method_section(study: Study) -> Section:
     return Section("How sure the answer is", paragraphs, figures=figures, data=data)
 
 
-def record_section(study: Study) -> Section:
+def record_section(study: Study) -> Section | None:
     summary = study.run.summary
     repairs = [
         f"Repaired in the series, as the case asked: {repair}" for repair in summary.get("repairs", [])
     ]
     rows = [[PurePath(path).name, digest[:16]] for path, digest in summary.get("inputs", {}).items()]
     tables = [Table("Files that the case was read from", ["file", "SHA-256 begins with"], rows, "<<")]
-    return Section("Inputs", repairs, tables=tables if rows else [])
+    return Section("Inputs", repairs, tables=tables if rows else []) if rows or repairs else None
 
 
 def cells_per_day(timeline: Timeline, cell: np.ndarray) -> pd.DataFrame:
@@ -75,7 +75,9 @@ def _bounds_figures(rows: pd.DataFrame, money: str) -> list[Figure]:
         line("upper bound", upper / size, INK, "square"),
         line("lower bound", lower / size, LOWER_BOUND, "circle"),
     ]
-    plot = Plot(traces, {"xaxis": across, "yaxis": axis(unit)})
+    plot = Plot(
+        traces, {"xaxis": across, "yaxis": axis(unit) | readable_range(np.concatenate([lower, upper]) / size)}
+    )
     has_gaps = (rows["gap"] > 0).sum() > 1
     figures = [
         Figure("The bounds closing in", "The best of each so far.", plot, "bounds", half_width=has_gaps)

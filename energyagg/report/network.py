@@ -21,8 +21,12 @@ MOST_COLUMNS = 9
 def network_section(study: Study, colours: Mapping[str, str]) -> Section | None:
     if study.run.capacities.empty:
         return None
-    sized = study.run.case.sized()
-    table = study.run.capacities[["technology", "location", "total", "unit"]].assign(
+    case, design = study.run.case, study.design
+    placements = {(placed.technology, placed.location): placed for placed in case.sized()}
+    # Links between different nodes may share a location's name, so the order decides where it can.
+    keys = zip(design["technology"], design["location"], strict=True)
+    sized = [placements[key] for key in keys] if case.years else case.sized()
+    table = design[["technology", "location", "total", "unit"]].assign(
         kind=[placed.spec.kind for placed in sized],
         node=[placed.nodes[0] for placed in sized],
         other_node=[placed.nodes[1] if placed.nodes[1:] else "" for placed in sized],
@@ -41,6 +45,7 @@ def network_section(study: Study, colours: Mapping[str, str]) -> Section | None:
         [dict(node.coordinates or {}) for node in study.run.case.spec.nodes.values()], index=nodes
     )
     title = "Network" if len(nodes) > 1 else "Capacities"
+    title += f" in {case.years[-1]}" if case.years else ""
     return Section(title, figures=figures, tables=tables, data={"network": table.join(places, on="node")})
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from energyagg.report.parts import Plot, Spec
@@ -10,10 +11,19 @@ from energyagg.report.text import label, magnitude
 
 ROW_PIXELS = 30
 FRAME_PIXELS = 120
+LEAST_SPREAD = 1e-3
 
 
 def axis(title: str, **more: object) -> Spec:
     return {"title": {"text": label(title)}, **more}
+
+
+def readable_range(values: np.ndarray) -> Spec:
+    """Left to itself, Plotly would spread bounds that differ only by rounding over a whole axis."""
+    known = values[np.isfinite(values)]
+    if not known.size or np.ptp(known) >= (reach := LEAST_SPREAD * np.abs(known).max()):
+        return {}
+    return {"range": [known.min() - reach, known.max() + reach]}
 
 
 def categories(**more: object) -> Spec:

@@ -8,6 +8,7 @@ from energyagg.report.flows import Balances
 from energyagg.report.method import method_section, record_section
 from energyagg.report.network import network_section
 from energyagg.report.parts import Page, Section
+from energyagg.report.pathway import pathway_section
 from energyagg.report.prices import prices_section
 from energyagg.report.storage import storage_section
 from energyagg.report.study import Study
@@ -23,6 +24,7 @@ def run_page(study: Study) -> Page:
     colours = assign_colours(study.technologies)
     sections = [
         answer_section(study, colours),
+        pathway_section(study, colours),
         network_section(study, colours),
         costs_section(study, colours),
     ]

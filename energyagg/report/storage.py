@@ -16,7 +16,8 @@ def storage_section(study: Study, operation: xr.Dataset, colours: Mapping[str, s
     names = (study.names_of(stores, what) for what in ("technology", "unit", "location"))
     for store, (technology, unit, node) in enumerate(zip(*names, strict=True)):
         if level[:, store].any():
-            groups.setdefault((technology, unit), {})[node] = level[:, store]
+            at_nodes = groups.setdefault((technology, unit), {})
+            at_nodes[node] = at_nodes.get(node, 0.0) + level[:, store]
     figures = []
     columns: dict[str, np.ndarray] = {}
     for (technology, unit), at_nodes in groups.items():
@@ -29,7 +30,5 @@ def storage_section(study: Study, operation: xr.Dataset, colours: Mapping[str, s
         figures.append(Figure(f"Level of {technology}", "", chart, "storage"))
     if not figures:
         return None
-    text = (
-        "Each scenario ends at the level at which it began, so the plan uses nothing that it did not store."
-    )
+    text = "Each scenario ends at the level at which it began."
     return Section("Storage", [text], figures=figures, data={"storage": study.over_time(columns)})

@@ -13,6 +13,7 @@ from energyagg.results import folder as files
 from energyagg.results.resume import last_outcome
 from energyagg.results.run import Run, open_run
 from energyagg.results.validation import Validation, read_validation
+from energyagg.time.timeline import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +28,21 @@ class Study:
 
     @property
     def money(self) -> str:
-        return f"{self.system.currency}/year"
+        """The unit of the run's cost: per year, or with periods a present value."""
+        return self.run.case.cost_unit
+
+    @property
+    def design(self) -> pd.DataFrame:
+        """A row for each technology at each place. With periods, as it stands in the last."""
+        table, years = self.run.capacities, self.run.case.years
+        return table[table["period"] == years[-1]] if years and len(table) else table
 
     @property
     def hours(self) -> np.ndarray:
-        """For each step, the hours that it stands for in an expected year."""
-        return self.system.timeline.cost_weight * self.system.timeline.step_hours
+        """For each step, the hours that it stands for in an expected year. Periods count alike."""
+        timeline = self.system.timeline
+        shares = timeline.weights / timeline.weights.sum()
+        return (HOURS_PER_YEAR * shares / np.diff(timeline.borders))[timeline.scenario]
 
     @property
     def technologies(self) -> list[str]:

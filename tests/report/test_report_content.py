@@ -102,6 +102,34 @@ def test_markets_starts_and_emissions_are_charged_to_their_causes(tmp_path):
     assert flows.to_dict() == pytest.approx(power | {"supplier purchases": 16, "engine input": -16})
 
 
+def test_a_pathway_shows_each_period_and_counts_costs_as_present_values(tmp_path):
+    plant = {
+        "kind": "generator",
+        "carrier": "power",
+        "annual_cost": 100,
+        "variable_cost": 2,
+        "emissions": 0.5,
+    }
+    case = {
+        "version": 1,
+        "periods": {"years": [2030, 2040]},
+        "carriers": {"power": {"unit": "MWh"}},
+        "technologies": {"plant": plant},
+        "nodes": {"town": {"demand": {"power": {2030: 1, 2040: 3}}, "technologies": {"plant": {}}}},
+    }
+    series = pd.DataFrame(index=pd.date_range("2030", periods=2, freq="h"))
+    energyagg.solve(case_from_dict(case, {"year": series}), tmp_path, method="full")
+    write_report([tmp_path])
+    answer, pathway, *_ = run_page(open_study(tmp_path)).sections
+    assert "present value in 2030" in answer.cards[0].title
+    assert answer.tables[0].rows[0][2:5] == ["3", "0", "3"]
+    assert pathway.tables[0].rows == [["plant", "MW", "1", "2"]]
+    assert data(tmp_path, "emissions")["emissions"].tolist() == pytest.approx([4380, 13140])
+    # Undiscounted, ten years of 1 MW and ten of 3 MW.
+    assert data(tmp_path, "costs")["cost"].tolist() == pytest.approx([40 * 100, 40 * 2 * 8760])
+    assert data(tmp_path, "flows")["gain"].tolist() == pytest.approx([2 * 8760, -2 * 8760])
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_every_flow_and_cost_of_a_random_case_is_explained(seed, tmp_path):
     run = energyagg.solve(random_draft(seed, LINEAR_FEATURES).case(), tmp_path, method="full")
