@@ -14,6 +14,12 @@ from energyagg.solver.spans import BlockModel
 from energyagg.time.partition import Partition
 from energyagg.time.timeline import Timeline
 
+# Anything else in a state, such as a bound on emissions, is true of its own case alone.
+HANDED_ON = [
+    *("segment", "solved_cell", "layout", "operation_digest", "money", "shortfall_price", "point", "slopes"),
+    *("cut_floor", "cut_length", "cut_column", "cut_coefficient"),
+]
+
 
 def save_partition(time: Partition) -> xr.Dataset:
     return xr.Dataset(
@@ -32,7 +38,9 @@ def for_neighbour(state: xr.Dataset) -> xr.Dataset | None:
 
     It holds no bound and no plan, and `load_benders` decides whether its cuts apply.
     """
-    return state.assign(cell=state["solved_cell"]) if "solved_cell" in state else None
+    if not all(name in state for name in HANDED_ON):
+        return None
+    return state[HANDED_ON].assign(cell=state["solved_cell"])
 
 
 def operation_digest(hourly: BlockModel) -> np.ndarray:
