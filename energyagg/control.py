@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 
@@ -38,6 +39,15 @@ class Control:
     def check(self) -> None:
         if self.reason:
             raise Stopped
+
+    @contextmanager
+    def unheard(self) -> Iterator[None]:
+        """Keep from the caller the bounds of a problem that is not the one it asked about."""
+        listener, self._on_bound = self._on_bound, None
+        try:
+            yield
+        finally:
+            self._on_bound = listener
 
     def report_bound(self, lower_bound: float) -> None:
         if self._on_bound:

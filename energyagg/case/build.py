@@ -8,7 +8,14 @@ import xarray as xr
 
 from energyagg.case import physics
 from energyagg.case.arrays import dataset, flags, floats, positions, side_by_side, texts
-from energyagg.case.build_pathways import cycler_table, period_worth, ramp_table, target_tables, with_vintages
+from energyagg.case.build_pathways import (
+    cycler_table,
+    discount_rate,
+    period_worth,
+    ramp_table,
+    target_tables,
+    with_vintages,
+)
 from energyagg.case.build_sites import cost_piece_table, machine_tables, market_table, tier_table
 from energyagg.case.case import Case, Placement, buses
 from energyagg.case.schema import Converter, Generator, PlacedLink, Storage, Technology
@@ -67,6 +74,7 @@ def _timeline(case: Case) -> Timeline:
         step_hours=case.step_hours,
         periods=tuple(case.years),
         period_worth=period_worth(case),
+        discount_rate=discount_rate(case),
     )
 
 

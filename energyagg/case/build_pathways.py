@@ -26,12 +26,18 @@ ASSET_REFERENCES = (
 )
 
 
+def discount_rate(case: Case) -> float:
+    """The yearly rate for present values."""
+    own = case.spec.periods.discount_rate if case.spec.periods else None
+    return (case.spec.discount_rate or 0.0) if own is None else own
+
+
 def period_worth(case: Case) -> np.ndarray:
     """For each period, the present value of one unit of money at the start of each of its years."""
     periods = case.spec.periods
     if periods is None:
         return np.ones(1)
-    rate = (case.spec.discount_rate or 0.0) if periods.discount_rate is None else periods.discount_rate
+    rate = discount_rate(case)
     delays = np.array(periods.borders, dtype=float) - periods.years[0]
     return floats(((1 + rate) ** -np.arange(start, stop)).sum() for start, stop in pairwise(delays))
 
@@ -45,6 +51,8 @@ def with_vintages(system: System, case: Case) -> System:
     alive = np.array([vintage.alive for vintage in vintages]).reshape(-1, len(case.years)).T
     period = positions(-1 if v.year is None else case.years.index(v.year) for v in vintages)
     paid = system.timeline.period_worth @ alive * (period >= 0)
+    assert case.spec.periods is not None
+    end = case.spec.periods.borders[-1]
 
     written = case.written()
     sites = {placed.path: site for site, placed in enumerate(written)}
@@ -59,6 +67,7 @@ def with_vintages(system: System, case: Case) -> System:
         has_cost_curve=assets["has_cost_curve"] & (period >= 0),
         vintage=("asset", texts(vintage.label for vintage in vintages)),
         period=("asset", period),
+        years_of_use=("asset", floats(v.spec.lifetime or end - (v.year or case.years[0]) for v in vintages)),
         alive=(("in_period", "asset"), alive),
         owner=("asset", first[group]),
         site=("asset", site),

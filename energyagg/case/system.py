@@ -47,7 +47,7 @@ class System:
     for existing plant), alive (over `in_period` too: the share of it that stands), owner (the first of the
     vintages that are operated as one with it, which is the `asset` that other tables name), site (a number
     for its technology and location) and site_max (over `in_period` too: the limit on all that stands
-    there)."""
+    there). years_of_use is a vintage's lifetime or, without one, the years to the end of the last period."""
 
     generators: xr.Dataset
     """Over `generator`: asset, bus, availability (t), variable_cost (t), emissions (t)."""

@@ -18,6 +18,7 @@ from energyagg.executor.workers import Workers
 from energyagg.methods.cost_curves import cost_shares
 from energyagg.methods.costing import Costing
 from energyagg.methods.fortnights import block_weights, cut_time, long_term_stores, sketch
+from energyagg.methods.periods import blaming_the_past, period_alone, with_future_running_costs
 from energyagg.methods.record import Record
 from energyagg.model.capacity import buildable
 from energyagg.model.scales import TYPICAL_DEMAND
@@ -42,25 +43,25 @@ LAST_STEP = 1e4 * TYPICAL_DEMAND
 def solve_consensus(
     system: System, settings: Settings, control: Control, record: Record
 ) -> Iterator[Outcome]:
-    blocks = cut_time(system.timeline, settings.blocks)
-    record.caveat = _caveat(system, blocks)
-    penalty = OPEN_CYCLE_MARKUP * np.abs(sketch(system, blocks, control, record).duals).max() or 1.0
-    model = build_blocks(system, Partition.finest(system.timeline), blocks.borders, control)
-    record.note_size(model.time, model.variables)
-    rounds = min(ROUNDS, settings.iterations or ROUNDS)
+    """Periods are planned in turn, each with a share of the running costs that later ones will bring."""
+    timeline, periods = system.timeline, len(system.timeline.period_worth)
+    record.caveat = _caveat(system, cut_time(timeline, settings.blocks))
+    rounds = min(ROUNDS, (settings.iterations or ROUNDS * periods) // periods)
+    capacity = system.assets["existing"].values
     with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
-        pieces = [block.piece for block in model.blocks]
-        loop = _Loop(system, pieces, model.design, block_weights(blocks), penalty)
-        workers.share(*loop.cycles)
-        for number in range(rounds):
-            point = loop.run(number, workers)
-            record.capacity = buildable(system.assets, model.design.capacity_of(point))
-            if number < rounds - 1:
-                yield record.outcome()
-        assert record.capacity is not None
+        for period in range(periods):
+            with blaming_the_past(timeline, period):
+                alone = period_alone(with_future_running_costs(system, period), period, capacity)
+                loop = _Loop(alone, cut_time(alone.timeline, settings.blocks), workers)
+                record.note_size(loop.time, loop.variables)
+                for number in range(rounds):
+                    capacity = loop.run(number)
+                    if (period, number) < (periods - 1, rounds - 1):
+                        yield record.outcome()
+        record.capacity = capacity
         costing = Costing(system, workers, record)
-        costing.raise_bound(record.capacity)
-        costing.offer(record.capacity)
+        costing.raise_bound(capacity)
+        costing.offer(capacity)
         yield record.outcome("completed" if rounds == ROUNDS else "iteration_limit", costing.verdict())
 
 
@@ -74,17 +75,23 @@ class _Cycle:
 
 
 class _Loop:
-    def __init__(
-        self, system: System, pieces: list[Piece], design: Design, weights: np.ndarray, penalty: float
-    ) -> None:
-        self.system, self.design, self.weights = system, design, weights / weights.sum()
-        self.cycles = [_cycle(piece, design, len(pieces), penalty) for piece in pieces]
-        self.bases: list[Basis | None] = [None] * len(pieces)
-        self.built = np.zeros((len(pieces), len(design.cost)))
+    def __init__(self, system: System, blocks: Partition, workers: Workers) -> None:
+        control, weights = workers.control, block_weights(blocks)
+        # The bound of one period, at other running costs, is none for the case.
+        duals = sketch(system, blocks, control, Record(0.0, Control(), None)).duals
+        penalty = OPEN_CYCLE_MARKUP * np.abs(duals).max() or 1.0
+        model = build_blocks(system, Partition.finest(system.timeline), blocks.borders, control)
+        self.system, self.workers, self.weights = system, workers, weights / weights.sum()
+        self.design, self.time, self.variables = model.design, model.time, model.variables
+        self.cycles = [_cycle(block.piece, self.design, len(weights), penalty) for block in model.blocks]
+        self.bases: list[Basis | None] = [None] * len(weights)
+        self.built = np.zeros((len(weights), len(self.design.cost)))
+        workers.share(*self.cycles)
 
-    def run(self, number: int, workers: Workers) -> np.ndarray:
+    def run(self, number: int) -> np.ndarray:
         """Solve every block under the curves of the last round. The design is the most that any builds."""
         lengths, shares = cost_shares(self.built, self.weights, number)
+        workers = self.workers
         tasks = [
             (cycle, lengths[:, cycle.copied], (share * self.design.cost)[:, cycle.copied], basis)
             for cycle, share, basis in zip(self.cycles, shares, self.bases, strict=True)
@@ -95,7 +102,8 @@ class _Loop:
             cycle, self.bases[block] = self.cycles[block], answer.basis
             built = answer.values[cycle.copies] - self.design.lower[cycle.copied]
             self.built[block, cycle.copied] = np.maximum(built, 0.0)
-        return self.design.lower + self.built.max(axis=0)
+        most = self.design.lower + self.built.max(axis=0)
+        return buildable(self.system.assets, self.design.capacity_of(most))
 
 
 def _plan_block(control: Control, task: tuple[_Cycle, np.ndarray, np.ndarray, Basis | None]) -> Answer | None:

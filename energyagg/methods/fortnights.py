@@ -44,6 +44,9 @@ def check_blocks(system: System, settings: Settings) -> None:
             f"--method {settings.method} needs a linear model, and this case has {'; '.join(features)}. "
             "Use the default method or --method full."
         )
+    periods = 1 if settings.foresight == "myopic" else len(system.timeline.period_worth)
+    if settings.method == "consensus" and (settings.iterations or periods) < periods:
+        raise InputError(f"--iterations: consensus needs one for each period, so at least {periods}.")
     shortest = int(np.diff(system.timeline.borders).min())
     if settings.blocks is not None and settings.blocks > shortest:
         raise InputError(

@@ -58,11 +58,13 @@ def solve_lagrangian(
     with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         dual, costing = _Dual(system, model, block_weights(blocks), start), Costing(system, workers, record)
         workers.share(*dual.problems)
+        # Polyak's steps need an upper bound from the start.
+        costing.offer(model.design.capacity_of(dual.point))
         for iteration in range(1, last + 1):
             dual.evaluate(workers)
             record.raise_bound(dual.bound(control))
             record.capacity = buildable(system.assets, model.design.capacity_of(dual.point))
-            if iteration in (1, last) or iteration % COST_EVERY == 0:
+            if iteration == last or iteration % COST_EVERY == 0:
                 costing.offer(record.capacity, resized=long_term_stores(system, blocks))
             if iteration == last:
                 yield record.outcome("iteration_limit", costing.verdict())
@@ -129,14 +131,7 @@ class _Dual:
         Unless a block built all that it could reach, that is at least the dual value at any prices tried.
         """
         proposal = self.master.solve(control)
-        log.debug(
-            "dual value %.6g, bound %s %s %s %s",
-            self.value,
-            proposal and proposal.bound,
-            self.steps.factor,
-            self.point[:6].round(),
-            proposal.point[:6].round(),
-        )
+        log.debug("dual value %.6g, bound %s", self.value, proposal and proposal.bound)
         return proposal.bound * self.design.money if proposal else None
 
     def step(self, plan: Plan | None) -> None:

@@ -28,6 +28,8 @@ class Timeline:
     """The first year of each investment period, if the case has any."""
     period_worth: np.ndarray = field(default_factory=lambda: np.ones(1))
     """For each period, the present value of one unit of money a year throughout it. Without periods, 1."""
+    discount_rate: float = 0.0
+    """The yearly rate behind `period_worth`."""
 
     def __len__(self) -> int:
         return int(self.borders[-1])
