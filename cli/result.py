@@ -74,7 +74,8 @@ def _costs(run: "Run") -> str:
         rows.append([name, number(bound), "not proven" if bound is None else money])
     rows.append(["gap", percent(run.gap), ""])
     emissions = run.summary.get("emissions", {})
-    for name, key in (("emissions", "annual"), ("emissions, lower bound", "lower_bound")):
+    mean = "emissions, mean of the periods" if run.case.years else "emissions"
+    for name, key in ((mean, "annual"), ("emissions, lower bound", "lower_bound")):
         if emissions.get(key) is not None:
             rows.append([name, number(emissions[key]), f"{emissions['unit']}/year"])
     return table(rows, "<><")

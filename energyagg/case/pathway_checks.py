@@ -97,7 +97,7 @@ def _targets(case: Case) -> Iterator[Problem]:
                 yield Problem(
                     path,
                     f"{technology!r} does not generate {target.carrier}. A generator of it counts, a "
-                    "converter with it as an output and as rated_on, or a store of it that only an inflow fills.",
+                    "converter rated_on that output, or a store that only an inflow fills.",
                 )
 
 

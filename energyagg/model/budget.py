@@ -13,6 +13,9 @@ from energyagg.model.terms import Terms
 from energyagg.time.partition import Partition
 from energyagg.time.timeline import HOURS_PER_YEAR
 
+ACCOUNT = "_balance"
+"""How the name of an account's variable ends."""
+
 
 def add_budget(
     model: Model,
@@ -33,7 +36,7 @@ def add_budget(
     income = allowance if refund is None else allowance + refund
     years = xr.DataArray(np.diff(time.borders) * time.timeline.step_hours / HOURS_PER_YEAR, dims="segment")
     room = income * scenario_years(time)
-    closing, opening = add_state(model, f"{name}_balance", scale, room, mask)
+    closing, opening = add_state(model, name + ACCOUNT, scale, room, mask)
     used = use.sum_into("segment", time.segments, xr.DataArray(time.segment_of_cell, dims="cell"))
     model.add_constraints(name, closing - opening + used <= allowance * years, scale, mask=mask)
 

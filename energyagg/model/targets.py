@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from energyagg.model.budget import add_state
+from energyagg.model.budget import ACCOUNT, add_state
 from energyagg.model.builder import Model
 
 
@@ -23,7 +23,7 @@ def add_targets(model: Model) -> None:
     np.add.at(total, scenario, due)
     required, room = (xr.DataArray(values, dims=("segment", "target")) for values in (due, total[scenario]))
 
-    closing, opening = add_state(model, "target_balance", scale, room, room > 0)
+    closing, opening = add_state(model, f"target{ACCOUNT}", scale, room, room > 0)
     given = model.flow(members).sum_into("target", count, members["of_target"])
     given = given.sum_into("segment", time.segments, xr.DataArray(time.segment_of_cell, dims="cell"))
     model.add_constraints("target", given + opening - closing >= required, scale, mask=room > 0)

@@ -9,13 +9,12 @@ import scipy.sparse as sp
 from energyagg.case.system import System
 from energyagg.control import Control, Stopped
 from energyagg.errors import InfeasibleError
+from energyagg.operation.policies import NOTICEABLE, missed_policies
 from energyagg.solver.program import Program
 from energyagg.solver.spans import build_programs
 from energyagg.solver.whole import Solution, solve_lp
 from energyagg.time.partition import Partition
 
-# In the solver's units, a hundred times its tolerance: less than this is rounding, not a shortage.
-NOTICEABLE = 1e-5
 MOST_LISTED = 5
 NO_DESIGN = "No design meets the demand"
 
@@ -51,12 +50,22 @@ def find_shortage(system: System, control: Control) -> str | None:
         solution = solve_lp(replace(program, cost=cost, constant=0.0), control)
         scenario = system.timeline.scenarios[system.timeline.scenario[program.time.steps.start]]
         opening = f"{NO_DESIGN}. In scenario {scenario!r}, with everything built up to its limit:"
-        if solution.values is None:
+        short = (
+            None if solution.values is None else program.columns.take("lost_load", solution.values) * strict
+        )
+        if short is not None and short.max() <= NOTICEABLE:
+            continue
+        serving_all = program.with_bounds(
+            program.columns.lower, np.where(cost > 0, 0.0, program.columns.upper)
+        )
+        if missed := missed_policies(system, serving_all, control):
+            return "\n".join(
+                [opening.replace(NO_DESIGN, "No design keeps to the caps and targets", 1), *missed]
+            )
+        if short is None:
             return "\n".join([opening, *_surpluses(system, program, control)])
-        short = program.columns.take("lost_load", solution.values) * strict
-        if short.max() > NOTICEABLE:
-            lines = _imbalances(system, program, short, "falls short by")
-            return "\n".join([opening, *lines, _limits(system, program, solution)])
+        lines = _imbalances(system, program, short, "falls short by")
+        return "\n".join([opening, *lines, _limits(system, program, solution)])
     return None
 
 
@@ -106,7 +115,17 @@ def _imbalances(system: System, program: Program, short: np.ndarray, verb: str) 
 def _limits(system: System, program: Program, solution: Solution) -> str:
     assert solution.duals is not None
     assets = system.assets
-    relief = program.columns.take("capacity", solution.duals @ program.matrix)[0]
+    duals, limit = solution.duals.copy(), assets["max"].values
+    if "period_limit" in program.rows.families:
+        duals[program.rows.positions("period_limit")] = 0.0
+    relief = program.columns.take("capacity", duals @ program.matrix)[0]
+    if system.timeline.periods:
+        # A technology is named once, with all that may stand of it in this period.
+        scenario = system.timeline.scenario[program.time.steps.start]
+        period, site = system.timeline.period[scenario], assets["site"].values
+        most = np.bincount(site, system.standing(limit)[scenario])[site]
+        limit = np.minimum(most, assets["site_max"].values[period])
+        relief = np.bincount(site, relief.clip(min=0))[site] * (np.diff(site, prepend=-1) > 0)
     binding = [asset for asset in np.argsort(-relief)[:MOST_LISTED] if relief[asset] > NOTICEABLE]
     if not binding:
         return (
@@ -115,7 +134,7 @@ def _limits(system: System, program: Program, solution: Solution) -> str:
         )
     named = (
         f"{assets['technology'].values[a]} at {assets['location'].values[a]} "
-        f"(max {_amount(assets['max'].values[a])} {assets['unit'].values[a]})"
+        f"(max {_amount(limit[a])} {assets['unit'].values[a]})"
         for a in binding
     )
     return f"The limits that bind: {', '.join(named)}. Raise one, or give the carrier a lost_load_cost."

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from energyagg.model.budget import ACCOUNT
 from energyagg.solver.benders import price_level
 from energyagg.solver.program import kind_of
-from energyagg.solver.spans import BlockModel
+from energyagg.solver.spans import BlockModel, Span
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,11 @@ def make_guide(
     borders = np.array([block.piece.steps.stop for block in hourly.blocks])
     target, cost, worth = np.zeros((3, len(keys)))
     for span in coarse.spans:
+        is_sum = _sums_over_steps(span)
         for index in range(span.blocks.start, span.blocks.stop):
             piece = coarse.blocks[index].piece
             own_keys = span.columns.keys(piece.columns)
-            columns = np.flatnonzero(np.isin(own_keys, keys))
+            columns = np.flatnonzero(np.isin(own_keys, keys) & ~is_sum[piece.columns])
             place = np.searchsorted(keys, own_keys[columns])
             target[place] = values[index][columns]
             np.add.at(cost, place, piece.cost[columns])
@@ -54,6 +57,37 @@ def make_guide(
             pull, before = entries.data * duals[index][entries.row], row_block == column_block
             np.subtract.at(cost, place[entries.col[before]], pull[before])
             np.add.at(worth, place[entries.col[~before]], pull[~before])
+    _centre_accounts(hourly, keys, target)
     return Guide(
         keys, target, cost, worth, price_level(kind_of(keys), np.maximum(np.abs(cost), np.abs(worth)))
     )
+
+
+def _centre_accounts(hourly: BlockModel, keys: np.ndarray, target: np.ndarray) -> None:
+    """Move each account to the middle of its range, where a block that misses its pace can borrow.
+
+    Only an account's changes matter, but a solver leaves it touching a limit.
+    """
+    room = np.zeros(len(keys))
+    for piece in (block.piece for block in hourly.blocks):
+        room[np.searchsorted(keys, piece.state_keys)] = piece.upper[piece.states]
+    for span in hourly.spans:
+        scenario = hourly.time.timeline.scenario[span.time.anchors("passage")]
+        accounts = [family for name, family in span.columns.families.items() if name.endswith(ACCOUNT)]
+        for labels, own in product(
+            (row for family in accounts for row in family.labels.T), np.unique(scenario)
+        ):
+            places = np.flatnonzero(
+                np.isin(keys, span.columns.keys(labels[(labels >= 0) & (scenario == own)]))
+            )
+            if len(places) and np.isfinite(room[places[0]]):
+                target[places] += (room[places[0]] - target[places].max() - target[places].min()) / 2
+
+
+def _sums_over_steps(span: Span) -> np.ndarray:
+    """The columns of cells of several steps, such as stops. They say nothing about their first step alone."""
+    is_sum = np.zeros(len(span.columns) + 1, dtype=bool)
+    for family in span.columns.families.values():
+        if family.time == "cell":
+            is_sum[family.labels[span.time.size > 1]] = True
+    return is_sum[:-1]

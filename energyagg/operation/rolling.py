@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from energyagg.case.system import System
 from energyagg.control import Control
+from energyagg.model.budget import ACCOUNT
 from energyagg.model.build import build_model
 from energyagg.model.readout import RATES
 from energyagg.operation.reference import LEVEL, Course
@@ -21,7 +22,6 @@ from energyagg.time.timeline import HOURS_PER_YEAR
 # In the solver's units, a hundred times its tolerance: less than this is rounding.
 NOTICEABLE = 1e-5
 # A budget's account is steered like a store. Its credit, a share of its penalty, only stops spilling.
-ACCOUNT = "_balance"
 ACCOUNT_CREDIT = 1e-5
 
 

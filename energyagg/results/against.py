@@ -44,8 +44,12 @@ def refine_against(
     files.read_whole(folder, lambda: read_summary(folder))  # Leave no lock file in a folder that is no run.
     with files.locked(folder):
         run = open_run(folder)
+        if run.case.years:
+            raise InputError(
+                "--against cannot add scenarios to a case with periods. Add them to the case file."
+            )
         settings, weather = refine_settings(run, changes), on_files(run.case, patterns)
-        check_settings(build_system(run.case), settings)
+        settings = check_settings(build_system(run.case), settings)
         protocol.check(build_system(weather))
         for repair in weather.repairs:
             tell(f"repaired: {repair}")
