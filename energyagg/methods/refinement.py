@@ -205,7 +205,8 @@ class _Search:
 
     def _gap(self, cost: float | None = None) -> float:
         """The proven gap, or the smaller one that a design of this cost would leave."""
-        costs = [c for c in (cost, self.record.plan and self.record.plan.cost) if c is not None]
+        plan = self.record.plan
+        costs = [c for c in (cost, plan.cost if plan else None) if c is not None]
         gap = relative_gap(self.record.lower_bound, min(costs, default=None))
         return np.inf if gap is None else gap
 

@@ -9,7 +9,7 @@ from energyagg.case.system import System
 from energyagg.control import Control
 from energyagg.model.build import build_model
 from energyagg.solver.block import Block
-from energyagg.solver.decomposition import Design, cut_into_pieces, design_of
+from energyagg.solver.decomposition import Design, Piece, cut_into_pieces, design_of
 from energyagg.solver.program import Layout, Program, to_program
 from energyagg.time.partition import Partition
 
@@ -100,7 +100,8 @@ def build_programs(
 
 def build_blocks(system: System, time: Partition, borders: np.ndarray, control: Control) -> BlockModel:
     """Cut the model of `time` at `borders`, which must be borders of its segments."""
-    pieces, spans = [], []
+    pieces: list[Piece] = []
+    spans = []
     for program in build_programs(system, time, control, CELLS_PER_BUILD):
         own = cut_into_pieces(program, borders)
         blocks = slice(len(pieces), len(pieces) + len(own))

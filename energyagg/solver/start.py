@@ -40,7 +40,8 @@ def start_benders(system: System, coarse: Partition, workers: Workers) -> Bender
 
     programs = list(build_programs(system, coarse, workers.control, 0, len(timeline.period_worth)))
     design = design_of(programs[0])
-    pieces, cuts, designs, states, highest_price = [], [], [], {}, 0.0
+    pieces, cuts, designs, highest_price = [], [], [], 0.0
+    states: dict[int, float] = {}
     solutions = workers.map(partial(_solve, workers.control), map(alone, programs))
     for program, solution in zip(programs, solutions, strict=True):
         if solution.status == "infeasible":

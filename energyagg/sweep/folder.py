@@ -18,6 +18,7 @@ from energyagg.sweep.grid import Grid, Point
 POINTS = "points"
 TABLE = "sweep.csv"
 PLOT = "sweep.png"
+PERIOD = {"period": "int64"}
 FIGURES = ("lower_bound", "upper_bound", "gap", "seconds")
 
 
@@ -36,7 +37,7 @@ class Entry:
     currency: str | None = None
     """None if the point has no run."""
     capacities: dict[tuple[str, str], float] = field(default_factory=dict)
-    """By technology and unit, over all locations."""
+    """By technology, with its period if there are any, and unit. Summed over locations."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,9 @@ def technologies(entries: Sequence[Entry]) -> list[tuple[str, str]]:
 
 def _read_entry(point: Point, folder: Path) -> Entry:
     summary = read_summary(folder)
-    table = read_part(folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, {}))
+    table = read_part(folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, PERIOD))
+    if "period" in table:
+        table["technology"] += " " + table["period"].astype(str)
     return Entry(
         point,
         summary["status"],

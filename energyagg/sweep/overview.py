@@ -97,7 +97,8 @@ def _frame(panel: "Axes", grid: Grid, title: str, unit: str) -> Sequence[float]:
     axis = grid.axes[0]
     panel.set(xlabel=axis.key, ylabel=unit)
     panel.set_title(title, y=1.0)
-    panel.yaxis.set_major_formatter(EngFormatter(sep=""))
+    short = EngFormatter(sep="")
+    panel.yaxis.set_major_formatter(lambda value, _: short(value) if abs(value) >= 1e4 else f"{value:g}")
     panel.yaxis.set_major_locator(MaxNLocator(4))
     panel.grid(alpha=0.3)
     along = axis.numbers or range(len(axis.values))
