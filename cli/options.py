@@ -37,6 +37,18 @@ Gap = Annotated[
         parser=parse_gap, metavar="SHARE", help="Stop once (upper - lower) / upper is this small: 0.01 or 1%."
     ),
 ]
+Method = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="auto (the default) chooses refine, or refine-and-fix for a MILP. Others: full, aggregated, "
+        "hierarchical, relax-and-fix, typical-days, lagrangian, consensus.",
+    ),
+]
+Stages = Annotated[
+    str | None, typer.Option(metavar="STEPS", help="The intervals of hierarchical. Default: 24h,6h,1h.")
+]
+Days = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many typical-days. Default: 12.")]
 Rule = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="How to choose what to refine: prices, rho, random or rolling."),

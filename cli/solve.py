@@ -26,6 +26,10 @@ def solve(
         str | None,
         typer.Option(metavar="STEP", help="Do one aggregated solve, at a step such as 24h, or day-night."),
     ] = None,
+    foresight: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="perfect (the default), or myopic to plan the periods in turn."),
+    ] = None,
     blocks: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Blocks to a scenario, for lagrangian and consensus."),
@@ -73,6 +77,7 @@ def solve(
             "method": implied_method(method, resolution),
             "gap": gap,
             "resolution": resolution,
+            "foresight": foresight,
             "blocks": blocks,
             "stages": stages,
             "days": days,

@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-Status = Literal["running", "optimal", "converged", "completed", "time_limit", "iteration_limit", "interrupted"]
+Status = Literal[
+    "running", "optimal", "converged", "completed", "time_limit", "iteration_limit", "interrupted"
+]
 """`optimal`: the bounds meet. `converged`: they are within the gap asked for. `completed`: a method that
 aims at no gap has done its work."""
 
@@ -15,8 +17,8 @@ aims at no gap has done its work."""
 class Settings:
     """The choices of one `solve` or `refine`."""
 
-    method: str = "refine"
-    """`refine`, `full`, or `aggregated` for a single solve at `resolution`."""
+    method: str = "auto"
+    """A name in `methods.registry.METHODS`, or `auto` for the one that fits the case."""
     gap: float = 0.01
     resolution: str | None = None
     """A duration such as `6h` or `1d`, or `day-night`."""
@@ -30,8 +32,14 @@ class Settings:
     """By default, the cores that the process is granted."""
     scheduler: str | None = None
     """The address of a Dask scheduler whose workers stand in for the threads."""
+    foresight: str = "perfect"
+    """`perfect`, or `myopic` to plan the periods in turn."""
     blocks: int | None = None
     """Into how many blocks `lagrangian` and `consensus` cut a scenario. By default, its fortnights."""
+    stages: str | None = None
+    """The intervals of `hierarchical`, such as `24h,6h,1h`."""
+    days: int | None = None
+    """How many typical days `typical-days` chooses."""
 
 
 @dataclass(frozen=True, eq=False)

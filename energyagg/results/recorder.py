@@ -15,6 +15,8 @@ import xarray as xr
 from energyagg.case.case import Case
 from energyagg.case.store import save_case
 from energyagg.case.system import System
+from energyagg.methods.goals import least_emissions
+from energyagg.model.emissions import annual_emissions, has_emissions
 from energyagg.outcome import Outcome, Settings
 from energyagg.results import folder as files
 from energyagg.results.costs import cost_breakdown
@@ -109,6 +111,17 @@ class Recorder:
     def _seconds(self) -> float:
         return round(time.monotonic() - self._started, 3)
 
+    def _emissions(self) -> dict[str, Any]:
+        system, plan = self._system, self._outcome.plan
+        if not has_emissions(system):
+            return {}
+        figures = {
+            "unit": system.goals.emission_unit,
+            "annual": annual_emissions(system, plan.operation) if plan else None,
+            "lower_bound": least_emissions(self._outcome),
+        }
+        return {"goal": system.goals.goal, "emissions": figures}
+
     def _summary(self, costs: dict[str, float] | None) -> dict[str, Any]:
         outcome, figures = self._outcome, _figures(self._outcome)
         return {
@@ -122,6 +135,8 @@ class Recorder:
             "currency": self._system.currency,
             "design": "operable" if outcome.plan else None if outcome.capacity is None else "relaxation",
             "costs": costs,
+            **({"periods": self._case.years, "cost_unit": self._case.cost_unit} if self._case.years else {}),
+            **self._emissions(),
             "iterations": self.iterations,
             "inputs": dict(self._case.inputs),
             "repairs": list(self._case.repairs),

@@ -44,7 +44,7 @@ def start_run(
     """`hints` is what `checkpoint.for_neighbour` made of a similar case's state."""
     previous = None if hints is None else Outcome("running", None, None, None, state=hints)
     settings, system = with_plain_numbers(settings), build_system(case)
-    check_settings(system, settings)
+    settings = check_settings(system, settings)
     with _claimed(folder):
         replacing = _holds_run(folder)
         if replacing and not force:
@@ -72,7 +72,8 @@ def continue_run(folder: Path, changes: dict[str, Any], caller: Caller) -> Run:
 
 
 def refine_settings(run: Run, changes: dict[str, Any]) -> Settings:
-    settings = replace(last_settings(run), method="refine", resolution=None, blocks=None, iterations=None)
+    settings = replace(last_settings(run), method=Settings.method, foresight="perfect", iterations=None)
+    settings = replace(settings, resolution=None, blocks=None, stages=None, days=None)
     return with_plain_numbers(
         replace(settings, **{key: value for key, value in changes.items() if value is not None})
     )
@@ -81,7 +82,7 @@ def refine_settings(run: Run, changes: dict[str, Any]) -> Settings:
 def go_on(run: Run, settings: Settings, caller: Caller) -> Run:
     """The caller holds the folder's lock."""
     system = build_system(run.case)
-    check_settings(system, settings)
+    settings = check_settings(system, settings)
     previous = last_outcome(run, system)
     recorder = Recorder(run.folder, run.case, system, settings, caller.started)
     recorder.resume(run, previous)

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from energyagg.errors import InputError
 from energyagg.outcome import Settings
 
-LEAST_VALUES = {"iterations": 1, "seed": 0, "threads": 1, "blocks": 1}
+LEAST_VALUES = {"iterations": 1, "seed": 0, "threads": 1, "blocks": 1, "days": 1}
 
 
 def with_plain_numbers(settings: Settings) -> Settings:

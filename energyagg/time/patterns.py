@@ -15,21 +15,28 @@ _HOURS = {"min": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0}
 
 def at_resolution(timeline: Timeline, resolution: str) -> Partition:
     """The partition that a `--resolution` names."""
-    text = resolution.strip().lower()
-    if text == DAY_NIGHT:
+    if resolution.strip().lower() == DAY_NIGHT:
         return day_and_night(timeline)
-    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(min|h|d|w)", text)
-    if not match:
+    steps = duration_steps(timeline, resolution, "--resolution")
+    if steps is None:
         raise InputError(
             f"--resolution: cannot read {resolution!r}. Give a duration such as 30min, 6h, 1d or 1w, "
             f"or {DAY_NIGHT}."
         )
+    return uniform(timeline, steps)
+
+
+def duration_steps(timeline: Timeline, duration: str, option: str) -> int | None:
+    """How many steps make up a duration that was given to `option`. None if the text is no duration."""
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(min|h|d|w)", duration.strip().lower())
+    if not match:
+        return None
     steps = float(match[1]) * _HOURS[match[2]] / timeline.step_hours
     if round(steps) < 1 or not np.isclose(steps, round(steps), rtol=0, atol=1e-6):
         raise InputError(
-            f"--resolution: {resolution} is no whole multiple of the case's step, {timeline.step_hours:g}h."
+            f"{option}: {duration} is no whole multiple of the case's step, {timeline.step_hours:g}h."
         )
-    return uniform(timeline, round(steps))
+    return round(steps)
 
 
 def uniform(timeline: Timeline, steps: int) -> Partition:
