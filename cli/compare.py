@@ -56,7 +56,10 @@ def compare(
     results = {"run": run, "reference": read_result(reference)}
     found = find_differences(run, results["reference"], tolerance, capacity_tolerance)
     if as_json:
-        sides = {name: result.model_dump(exclude={"reference_version"}) for name, result in results.items()}
+        sides = {
+            name: result.model_dump(exclude={"reference_version"}, exclude_defaults=True)
+            for name, result in results.items()
+        }
         print(json.dumps({"matches": not found, "differences": list(map(asdict, found)), **sides}, indent=2))
     else:
         print(f"{folder} {'differs from' if found else 'matches'} {reference}.\n\n{_bounds(results)}")
@@ -70,7 +73,7 @@ def compare(
 
 def _bounds(results: dict[str, "Result"]) -> str:
     rows = [
-        [name, number(result.lower_bound), number(result.upper_bound), f"{result.currency}/year"]
+        [name, number(result.lower_bound), number(result.upper_bound), result.unit]
         for name, result in results.items()
     ]
     return table([["", "lower bound", "upper bound", ""], *rows], "<>><")

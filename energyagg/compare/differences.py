@@ -31,8 +31,8 @@ def find_differences(
     found = []
     if run.status not in (*FINISHED, reference.status):
         found.append(Difference("status", run.status, reference.status, "the run did not finish"))
-    if run.currency != reference.currency:
-        found.append(Difference("currency", run.currency, reference.currency, "costs cannot be compared"))
+    if run.unit != reference.unit:
+        found.append(Difference("unit", run.unit, reference.unit, "the bounds cannot be compared"))
     else:
         found += _costs(run, reference, tolerance)
     if capacity_tolerance is not None:
@@ -76,11 +76,12 @@ def _beyond(
 
 def _capacities(run: Result, reference: Result, tolerance: float) -> Iterator[Difference]:
     ours, theirs = (
-        {(row.technology, row.location, row.unit): row.total for row in result.capacities}
+        {(row.technology, row.location, row.period, row.unit): row.total for row in result.capacities}
         for result in (run, reference)
     )
     for key in theirs | ours:
-        what = "{} at {} ({})".format(*key)
+        technology, location, period, unit = key
+        what = f"{technology} at {location}{f' in {period}' if period else ''} ({unit})"
         if key in ours and key in theirs:
             # What is not built comes out as zero only to within the solver's tolerance.
             yield from _beyond(what, ours[key], theirs[key], tolerance, floor=NOISE)

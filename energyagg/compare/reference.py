@@ -19,6 +19,7 @@ class _Record(BaseModel):
 class Capacity(_Record):
     technology: str
     location: str
+    period: int | None = None
     total: float
     unit: str
 
@@ -28,7 +29,8 @@ class Result(_Record):
 
     reference_version: Literal[1]
     status: str
-    currency: str
+    unit: str
+    """Of the bounds: the currency or, where the goal is least emissions, their unit."""
     lower_bound: float | None
     upper_bound: float | None
     capacities: list[Capacity]
@@ -62,16 +64,22 @@ def write_reference(result: Result, path: Path) -> None:
         if os.path.lexists(path) and not (path.is_file() and b'"reference_version"' in path.read_bytes()):
             raise InputError(f"{path} exists and is no reference file. Give --update a name such as a.json.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(result.model_dump_json(indent=2) + "\n", encoding="utf-8")
+        path.write_text(result.model_dump_json(indent=2, exclude_defaults=True) + "\n", encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 def _from_folder(folder: Path) -> Result:
     summary = read_summary(folder)
-    table = read_part(folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, {}))
-    data = {key: summary.get(key) for key in ("status", "currency", "lower_bound", "upper_bound")}
-    rows = table[list(Capacity.model_fields)].to_dict("records")
+    optional = {"period": "int64"}
+    table = read_part(folder / files.CAPACITIES, lambda path: read_table(path, CAPACITY_COLUMNS, optional))
+    data = {key: summary[key] for key in ("status", "lower_bound", "upper_bound")}
+    data["unit"] = summary.get("currency")
+    if summary.get("goal") == "emissions" and isinstance(emitted := summary.get("emissions"), dict):
+        # Such a run's cost is a by-product, and proves nothing.
+        keys = {"unit": "unit", "lower_bound": "lower_bound", "upper_bound": "annual"}
+        data |= {key: emitted.get(source) for key, source in keys.items()}
+    rows = table.filter(list(Capacity.model_fields)).to_dict("records")
     try:
         return Result.model_validate(data | {"reference_version": 1, "capacities": rows})
     except ValidationError as error:

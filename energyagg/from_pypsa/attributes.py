@@ -69,7 +69,7 @@ def check_attributes(network: Any, findings: Findings) -> None:
             # A link's further ports repeat its attributes with a number.
             if about["status"].startswith("Input") and attribute.rstrip("0123456789") not in known:
                 default = about["default"]
-                cause = f"{attribute} is not modelled. It must be {'unset' if pd.isna(default) else default}."
+                cause = f"{attribute} is not imported. It must be {'unset' if pd.isna(default) else default}."
                 findings.refuse(kind, _changed(component, rows, attribute, default), cause)
         for attribute, curves in getattr(component, "piecewise", {}).items():
             names = rows.index.intersection(curves.columns.unique(0))

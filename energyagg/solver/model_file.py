@@ -14,6 +14,7 @@ import xarray as xr
 from energyagg.case.system import System
 from energyagg.errors import InputError
 from energyagg.model.build import build_model
+from energyagg.model.emissions import with_emissions_as_cost
 from energyagg.solver.highs import Arrays, load, new_highs
 from energyagg.solver.program import Axis, Program, to_program
 from energyagg.time.partition import Partition
@@ -30,11 +31,13 @@ def write_model(system: System, path: Path, resolution: str | None = None, force
         raise InputError(f"--write-model: {path} must end in {' or '.join(SUFFIXES)}, which sets the format.")
     if os.path.lexists(path) and not force:
         raise InputError(f"--write-model: {path} exists. Replace it with --force, or choose another name.")
-    if system.goals.goal != "cost":
+    if system.goals.goal == "cost_at_least_emissions":
         raise InputError(
-            f"--write-model writes the model of least cost, but the case's goal is {system.goals.goal}. "
-            "Add `--set goal=cost`, with an `emissions.cap` if need be."
+            "--write-model: the goal cost_at_least_emissions takes two models. Write the first with "
+            "`--set goal=emissions`, and the second with `--set goal=cost` and an `emissions.cap`."
         )
+    if system.goals.goal == "emissions":
+        system = with_emissions_as_cost(system)
     timeline = system.timeline
     time = Partition.finest(timeline) if resolution is None else at_resolution(timeline, resolution)
     try:
@@ -100,6 +103,8 @@ def _labels(system: System) -> dict[str, list[str]]:
         if isinstance(components, xr.Dataset) and "asset" in components.data_vars:
             own = components["asset"]
             parts[str(own.dims[0])] = assets[0][own.values], assets[1][own.values]
+    if "vintage" in system.assets:
+        parts["asset"] = assets[0], assets[1].astype(object) + "." + system.assets["vintage"].values
     return {dim: _distinct(names, places) for dim, (names, places) in parts.items()}
 
 

@@ -65,6 +65,12 @@ def test_the_output_is_scenarios_a_model_and_a_comparison(folder):
     assert table["scenarios"].tolist() == pytest.approx(written.mean().tolist(), rel=1e-5)
 
 
+def test_json_gives_the_counts_and_the_largest_differences(folder):
+    printed = json.loads(generate(folder, "--json", "--force").stdout, parse_constant=pytest.fail)
+    assert (printed["count"], printed["history_years"]) == (3, 3)
+    assert "mean" in {row["statistic"] for row in printed["largest_differences"]}
+
+
 def test_a_case_names_the_scenarios_in_one_line(folder):
     (folder / "case.yaml").write_text(CASE)
     assert list(load_case(folder / "case.yaml").spec.scenarios) == [f"scenario_00{n}" for n in (1, 2, 3)]
