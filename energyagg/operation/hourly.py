@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from energyagg.executor.workers import Workers
 from energyagg.model.costs import plan_cost
 from energyagg.model.readout import read_operation
 from energyagg.operation.guide import Guide
+from energyagg.operation.handover import ending_at, ramp_keys, yielding
 from energyagg.outcome import Plan
 from energyagg.solver.benders import Stuck
 from energyagg.solver.block import Block, Borders, Dispatch
@@ -30,6 +31,8 @@ LEAST_WORTH = 0.05
 # While a sweep's second lap has not met the first, departing from it grows dearer by this factor a block.
 ESCALATION = 1.4
 CLOSING_BLOCKS = 60
+# A block tries hard to end at the flows that the next one needs, but would never fall short for it.
+SHORTFALL_OVER_HANDOVER = 10.0
 # In the solver's units: its own tolerance on a row, so that joins are no looser than the rest.
 FEASIBILITY_TOLERANCE = 1e-7
 
@@ -59,6 +62,9 @@ class Hourly:
         self.workers = workers
         self.model = build_blocks(system, Partition.finest(system.timeline), borders, workers.control)
         self._scenario = system.timeline.scenario[borders[:-1]]
+        ramps = ramp_keys(self.model)
+        self._ramps = [np.isin(b.piece.state_keys, ramps) & ~b.piece.closing for b in self.model.blocks]
+        """For each block, the states from which a ramp starts."""
 
     def probe(self, design: np.ndarray, guide: Guide, shortfall_price: float) -> tuple[Operation, float]:
         """Solve all blocks at once, each trading its border states near the guide's prices.
@@ -68,9 +74,10 @@ class Hourly:
         """
         blocks, tasks = self.model.blocks, []
         owns = [guide.find(block.piece.state_keys) for block in blocks]
-        for block, own in zip(blocks, owns, strict=True):
+        for block, own, ramps in zip(blocks, owns, self._ramps, strict=True):
             worth, width = guide.worth[own], PROBE_BAND * guide.price_level[own]
             borders = Borders(guide.target[own], -worth - width, -worth + width, ~block.piece.closing)
+            borders = yielding(borders, ramps, guide.price_level[own])
             tasks.append(([block], partial(_probe, block, design, borders, shortfall_price)))
         dispatches = solve_blocks(self.workers, tasks)
         deficits = [
@@ -90,8 +97,11 @@ class Hourly:
         timeline = self.system.timeline
         tasks, control = [], self.workers.control
         for index in range(len(timeline.scenarios)):
-            blocks = [self.model.blocks[position] for position in np.flatnonzero(self._scenario == index)]
-            tasks.append((blocks, partial(_cycle, blocks, design, guide, reserve, shortfall_price, control)))
+            own = np.flatnonzero(self._scenario == index)
+            blocks, ramps = [self.model.blocks[k] for k in own], [self._ramps[k] for k in own]
+            tasks.append(
+                (blocks, partial(_cycle, blocks, ramps, design, guide, reserve, shortfall_price, control))
+            )
 
         dispatches = []
         for cycle in solve_blocks(self.workers, tasks):
@@ -110,11 +120,21 @@ class Hourly:
 
     @cached_property
     def only_limits(self) -> np.ndarray:
-        """The design columns that do nothing but cap flows and levels: raising one spoils no operation."""
+        """The design columns that do nothing but cap single flows and levels."""
         only = np.ones(len(self.model.design.cost), dtype=bool)
         for block in self.model.blocks:
             growth = block.piece.growth
             only[block.piece.shift.indices] = only[growth.indices[growth.data < 0]] = False
+        return only
+
+    @cached_property
+    def only_loosens(self) -> np.ndarray:
+        """The design columns that can be raised without spoiling any operation, such as under a ramp."""
+        only = np.ones(len(self.model.design.cost), dtype=bool)
+        for piece in (block.piece for block in self.model.blocks):
+            shift = piece.shift.tocoo()
+            nearing = np.where(shift.data > 0, piece.row_upper[shift.row], piece.row_lower[shift.row])
+            only[shift.col[np.isfinite(nearing)]] = only[piece.growth.indices[piece.growth.data < 0]] = False
         return only
 
     def least_design(self, design: np.ndarray, operation: Operation) -> np.ndarray:
@@ -154,6 +174,7 @@ def _probe(block: Block, design: np.ndarray, borders: Borders, shortfall_price: 
 
 def _cycle(
     blocks: list[Block],
+    ramps: list[np.ndarray],
     design: np.ndarray,
     guide: Guide,
     reserve: float,
@@ -170,6 +191,7 @@ def _cycle(
     usual = np.abs(guide.target)
     state = guide.target + reserve * usual
     dispatches: dict[int, Dispatch] = {}
+    asked: dict[int, Borders] = {}
     for turn in range(len(blocks) + CLOSING_BLOCKS):
         control.check()
         index = (first + turn) % len(blocks)
@@ -183,9 +205,25 @@ def _cycle(
         else:
             penalty = level * ESCALATION ** (turn - len(blocks))
             below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty
-        dispatch = block.solve(
-            design, Borders(state[own], below, above, ~block.piece.closing), shortfall_price
-        )
+        borders = asked[index] = Borders(state[own], below, above, ~block.piece.closing)
+        dispatch, flows = block.solve(design, borders, shortfall_price), ramps[index]
+        if flows.any() and (dispatch is None or dispatch.shortfall > FEASIBILITY_TOLERANCE):
+            # Find flows from which this block could start, and have the one before it end there.
+            wish = block.solve(design, yielding(borders, flows, level), shortfall_price)
+            if wish is None:
+                return None
+            if turn and len(blocks) > 1:
+                last, keys = (index - 1) % len(blocks), block.piece.state_keys[flows]
+                price = shortfall_price / SHORTFALL_OVER_HANDOVER
+                again = ending_at(
+                    blocks[last], dispatches[last], asked[last], keys, wish.states[flows], price
+                )
+                dispatches[last] = blocks[last].solve(design, again, shortfall_price) or dispatches[last]
+                closing = blocks[last].piece.closing
+                state[owns[last][closing]] = dispatches[last].states[closing]
+                opening = np.where(block.piece.closing, borders.target, state[own])
+                wish = block.solve(design, replace(borders, target=opening), shortfall_price)
+            dispatch = wish
         if dispatch is None:
             return None
         dispatches[index] = dispatch

@@ -51,7 +51,7 @@ def mend(
 
     blocks = [hourly.model.blocks[index] for index in chosen]
     states = [operation.dispatches[index].states for index in chosen]
-    limit = np.where(hourly.only_limits, limit, design)
+    limit = np.where(hourly.only_loosens, limit, design)
     columns = hourly.model.design.between(design, limit)
     master = Master(columns, [replace(b.piece, state_keys=b.piece.state_keys[:0]) for b in blocks])
 

@@ -33,6 +33,8 @@ def validation_section(study: Study) -> Section | None:
         return None
     summary, table = validation.summary, validation.scenarios
     limits, rate, cost = summary["settings"], summary["failure_rate"], summary["total_cost"]
+    # Over periods, a validation's costs are levelised to a year.
+    yearly = f"{study.system.currency}/year"
     paragraphs = [
         f"The design was operated {_conditions(validation)}. A scenario fails if more than "
         f"{percent(limits['max_unserved'])} of a carrier's demand goes unserved, or if a store ends more "
@@ -40,13 +42,13 @@ def validation_section(study: Study) -> Section | None:
         f"if at most {percent(limits['max_failure_rate'])} of the scenarios fail.",
         f"The failure rate is {percent(rate['mean'])}, with a {percent(summary['confidence'])} confidence "
         f"interval from {percent(rate['low'])} to {percent(rate['high'])}. Operated this way, the design "
-        f"costs {amount(cost['mean'], study.money)} on average.",
+        f"costs {amount(cost['mean'], yearly)} on average.",
     ]
     if (planned := summary["planned_unserved_share"] or 0.0) > limits["max_unserved"]:
         paragraphs.append(
             f"The plan itself leaves up to {percent(planned)} unserved, as lost load has a price."
         )
-    size, money = magnitude(table["total_cost"], study.money)
+    size, money = magnitude(table["total_cost"], yearly)
     header = [
         "scenario",
         "result",
