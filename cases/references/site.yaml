@@ -1,0 +1,3 @@
+# What CI solves in place of the whole year.
+extends: ../site.yaml
+time: {start: 2030-04-01, end: 2030-04-03}
