@@ -51,6 +51,8 @@ HARM_LEFT = 0.1
 # How closely a round solves its aggregated model: at first, as a share of the gap that is thought to be
 # left, and at best as a share of the gap asked for.
 FIRST_TOLERANCE = 0.05
+# A loosely solved model gives a poor design, which makes the gap look larger; so each round must be closer.
+TOLERANCE_DECAY = 0.55
 TOLERANCE_OF_GAP_LEFT = 0.15
 TOLERANCE_OF_GAP = 0.25
 FINEST_TOLERANCE = 1e-6
@@ -95,9 +97,8 @@ class _Search:
         gap_left, least_gap, idle = 0.0 if self.from_neighbour else self._gap(), np.inf, 0
         for iteration in count(1):
             record.note_size(self.model.time, self.model.variables)
-            tolerance = min(
-                FIRST_TOLERANCE, max(TOLERANCE_OF_GAP * record.gap, TOLERANCE_OF_GAP_LEFT * gap_left)
-            )
+            loosest = FIRST_TOLERANCE * TOLERANCE_DECAY ** (iteration - 1)
+            tolerance = max(TOLERANCE_OF_GAP * record.gap, min(loosest, TOLERANCE_OF_GAP_LEFT * gap_left))
             tolerance = max(tolerance / 2**idle, FINEST_TOLERANCE)
             trial, held = self._solve_aggregated(tolerance)
             candidate = self._examine(hourly, trial)
@@ -180,7 +181,7 @@ class _Search:
 
     def _examine(self, hourly: Hourly, trial: Trial) -> Candidate:
         values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
-        guide = make_guide(self.model, values, duals, hourly.model)
+        guide = make_guide(self.model, values, self.benders.blend.duals(duals), hourly.model)
         if hourly.model.blocks[0].basis is None:
             hourly.model.start_from(self.model, duals)
         allowance = self.record.gap * abs(trial.cost)

@@ -110,4 +110,4 @@ def _plan_with_margin(
     if not operation.serves_all:
         return None
     capacity = buildable(assets, design.capacity_of(hourly.least_design(columns, operation)))
-    return hourly.plan(design.with_capacity(columns, capacity), capacity, operation, candidate.probe)
+    return hourly.plan(design.with_capacity(columns, capacity), capacity, operation, candidate.guide)

@@ -24,6 +24,8 @@ class Guide:
     """What one unit more saves the block after it."""
     price_level: np.ndarray
     """The size of those two, or of the usual price of this kind of state if that is more."""
+    bus_prices: np.ndarray
+    """Over (step, bus): the aggregated model's price in each step's cell."""
 
     def find(self, keys: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.keys, keys)
@@ -58,8 +60,9 @@ def make_guide(
             np.subtract.at(cost, place[entries.col[before]], pull[before])
             np.add.at(worth, place[entries.col[~before]], pull[~before])
     _centre_accounts(hourly, keys, target)
+    level = price_level(kind_of(keys), np.maximum(np.abs(cost), np.abs(worth)))
     return Guide(
-        keys, target, cost, worth, price_level(kind_of(keys), np.maximum(np.abs(cost), np.abs(worth)))
+        keys, target, cost, worth, level, coarse.duals(duals, ("balance",))["balance"][coarse.time.cell]
     )
 
 

@@ -148,14 +148,14 @@ class Hourly:
             needed[limits.col[~alone]] = np.inf
         return np.minimum(design, needed)
 
-    def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation, probe: Operation) -> Plan:
+    def plan(self, design: np.ndarray, capacity: np.ndarray, operation: Operation, guide: Guide) -> Plan:
         """A sweep that serves all demand, in the user's units.
 
-        Prices are the probe's: in the sweep, the margin and the steering distort them.
+        Prices are the guide's: in the sweep, the margin and the steering distort them.
         """
         values = self.model.values([dispatch.values for dispatch in operation.dispatches])
         cost = (self.model.design.cost_of(design) + operation.running_cost) * self.model.design.money
-        flows = read_operation(self.system, values, self.prices(probe)["balance"])
+        flows = read_operation(self.system, values, guide.bus_prices)
         return Plan(capacity, flows, plan_cost(self.system, capacity, flows, cost))
 
     def prices(self, operation: Operation) -> dict[str, np.ndarray]:

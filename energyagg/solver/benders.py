@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from energyagg.executor.workers import Workers
+from energyagg.solver.blend import DualBlend
 from energyagg.solver.block import Block, Borders, Cut, Dispatch
 from energyagg.solver.master import Master, Proposal
 from energyagg.solver.program import kind_of
@@ -67,6 +68,7 @@ class Benders:
         self.shortfall_price = shortfall_price
         self.workers = workers
         self.passes = 0
+        self.blend = DualBlend()
         self._kind = kind_of(master.keys)[np.concatenate(master.states_of) - len(master.design.cost)]
         self._ends = np.cumsum([len(states) for states in master.states_of])[:-1]
 
@@ -84,6 +86,7 @@ class Benders:
     ) -> Trial:
         """Add cuts until the master's value is within `tolerance` of the best trial's; return that trial."""
         point, best, step = self.point, None, STEP
+        self.blend.move_to(model)
         for _ in range(MOST_PASSES):
             trial = self._evaluate(model.blocks, point)
             if best is not None:
@@ -99,6 +102,7 @@ class Benders:
             if held is None:
                 on_bound(proposal.bound)
             self._follow(proposal)
+            self.blend.weigh(proposal.weights)
             self._proposals.append(proposal.point)
             log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
             if best.cost - proposal.bound <= tolerance * abs(best.cost):
@@ -143,6 +147,9 @@ class Benders:
             )
             tasks.append(([block], partial(_solve_and_cut, block, design, borders, self.shortfall_price)))
         dispatches, cuts = zip(*solve_blocks(self.workers, tasks), strict=True)
+        cutting = [block for block, cut in enumerate(cuts) if cut is not None]
+        for number, block_index in enumerate(cutting, self.master.cuts_added):
+            self.blend.remember(number, block_index, dispatches[block_index].duals)
         self.master.add_cuts(cuts)
         self.passes += 1
         return Trial(point, list(dispatches), self._estimate(point))

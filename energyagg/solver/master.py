@@ -27,6 +27,8 @@ class Proposal:
     """Proven, in the solver's units; minus infinity if the multipliers prove nothing."""
     slopes: list[np.ndarray]
     """For each block, what a unit more of each of its states adds to its cost; NaN if no cut binds."""
+    weights: dict[int, tuple[int, float]]
+    """For each cut that the master held, by its number: its block, and its share in that block's cost."""
 
 
 class Master:
@@ -64,6 +66,9 @@ class Master:
         self._fixed_rows = len(self._row_lower)
         self._block = np.zeros(0, dtype=int)
         self._idle = np.zeros(0, dtype=int)
+        self._numbers = np.zeros(0, dtype=int)
+        self.cuts_added = 0
+        """Cuts are numbered in the order in which they come."""
         self._solver = highs.new_highs(presolve="off", simplex_dual_edge_weight_strategy=1)
         highs.load(self._solver, self._arrays())
 
@@ -96,6 +101,8 @@ class Master:
         self._row_upper = np.concatenate([self._row_upper, endless])
         self._block = np.concatenate([self._block, rows[:, self.size :].indices])
         self._idle = np.concatenate([self._idle, np.zeros(len(floor), dtype=int)])
+        self._numbers = np.concatenate([self._numbers, self.cuts_added + np.arange(len(floor))])
+        self.cuts_added += len(floor)
 
     @property
     def cuts(self) -> tuple[sp.csr_array, np.ndarray]:
@@ -117,10 +124,12 @@ class Master:
             return None
         found = self._solver.getSolution()
         values, duals = highs.floats(found.col_value), highs.floats(found.row_dual)
+        shares = duals[self._fixed_rows :] * self.cuts[0][:, self.size :].data
         proposal = Proposal(
             values[: self.size],
             dual_bound(lp, duals, values) + self.design.constant,
             self._slopes(duals[self._fixed_rows :]),
+            dict(zip(self._numbers.tolist(), zip(self._block, shares, strict=True), strict=True)),
         )
         # With part of the design held, the cuts that bound the rest of it lie idle but are still needed.
         if held is None:
@@ -188,7 +197,7 @@ class Master:
             self._row_lower[kept],
             self._row_upper[kept],
         )
-        self._block, self._idle = self._block[~old], self._idle[~old]
+        self._block, self._idle, self._numbers = self._block[~old], self._idle[~old], self._numbers[~old]
 
     def _arrays(self, held: np.ndarray | None = None) -> Arrays:
         lower, upper = self._lower.copy(), self._upper.copy()

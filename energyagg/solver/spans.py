@@ -64,19 +64,24 @@ class BlockModel:
             [{n: rows.take(n, vector) for n in names if n in rows.families} for rows, vector in vectors]
         )
 
-    def start_from(self, coarse: "BlockModel", duals: Sequence[np.ndarray]) -> None:
-        """Have each block's next solve begin at the prices that a coarser model found."""
-        vectors = [(span, coarse.gather_rows(span, duals)) for span in coarse.spans]
+    def inherit(self, coarse: "BlockModel", by_row: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """For each block's rows, the values of the rows of a coarser model that they are parts of, or 0."""
+        vectors = [(span, coarse.gather_rows(span, by_row)) for span in coarse.spans]
+        inherited = []
         for span in self.spans:
-            prices = np.zeros(len(span.rows) + 1)
+            values = np.zeros(len(span.rows) + 1)
             for name, family in span.rows.families.items():
                 if family.time:
-                    coarse_prices = np.concatenate([s.rows.take(name, vector) for s, vector in vectors])
-                    prices[family.labels] = coarse_prices[
-                        coarse.time.labels(family.time)[span.time.anchors(family.time)]
-                    ]
-            for block in self.blocks[span.blocks]:
-                block.start_from(prices[block.piece.rows])
+                    theirs = np.concatenate([s.rows.take(name, vector) for s, vector in vectors])
+                    parent = coarse.time.labels(family.time)[span.time.anchors(family.time)]
+                    values[family.labels] = theirs[parent]
+            inherited += [values[block.piece.rows] for block in self.blocks[span.blocks]]
+        return inherited
+
+    def start_from(self, coarse: "BlockModel", duals: Sequence[np.ndarray]) -> None:
+        """Have each block's next solve begin at the prices that a coarser model found."""
+        for block, prices in zip(self.blocks, self.inherit(coarse, duals), strict=True):
+            block.start_from(prices)
 
 
 def build_programs(
