@@ -43,8 +43,8 @@ def prices_section(study: Study, operation: xr.Dataset) -> Section:
     text = "A price is what one more unit of demand at that place and time would add to the cost."
     if study.run.summary["method"] != "full":
         text += (
-            " These prices are indicative: they come from operating the fixed design piece by piece, "
-            "so they need not pay for the capacities."
+            " These prices are indicative: they are those of the smaller model that gave the lower "
+            "bound, in which alike hours share one price."
         )
     data = {"prices": study.over_time(columns), "price_duration": pd.DataFrame(curves)}
     return Section("Prices", [text], figures=figures, data=data)
