@@ -18,6 +18,7 @@ from .exits import ExitStatus
 from .generate_scenarios import generate_scenarios
 from .import_pypsa import import_pypsa
 from .init import init
+from .pareto import pareto
 from .refine import refine
 from .report import report
 from .schema import schema
@@ -84,6 +85,7 @@ app.command()(refine)
 app.command()(validate)
 app.command()(report)
 app.command()(sweep)
+app.command()(pareto)
 app.command()(audit)
 app.command()(compare)
 app.command()(generate_scenarios)
