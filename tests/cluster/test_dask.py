@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -25,16 +26,24 @@ from tests.support.small_case import command, write_small_case
 from tests.support.tasks import wait_until, work_until_stopped
 
 ANY_PORT = "127.0.0.1:0"
+# Dask would try a dead worker for 30 s.
+PATIENCE = "5s"
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     options = {"host": "127.0.0.1", "dashboard_address": ANY_PORT, "scheduler_kwargs": {"dashboard": False}}
-    with distributed.LocalCluster(n_workers=0, **options) as local:
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": PATIENCE}),
+        distributed.LocalCluster(n_workers=0, **options) as local,
+    ):
         words = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--nthreads=1"]
         words += ["--host=127.0.0.1", "--no-nanny", "--no-dashboard", f"--dashboard-address={ANY_PORT}"]
         words += [f"--local-directory={tmp_path_factory.mktemp('dask')}"]
-        processes = [subprocess.Popen(words, cwd=Path(__file__).parents[2]) for _ in range(2)]
+        environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": PATIENCE}
+        processes = [
+            subprocess.Popen(words, cwd=Path(__file__).parents[2], env=environment) for _ in range(2)
+        ]
         try:
             wait_until(lambda: len(local.scheduler.workers) == 2)
             yield SimpleNamespace(
@@ -78,7 +87,9 @@ def test_a_validation_on_the_cluster_equals_a_local_one(cluster, local_run):
     assert cluster.scheduler.n_tasks >= before + 2
 
 
-def test_a_sweep_on_the_cluster_equals_a_local_one(cluster, case_file, tmp_path, monkeypatch):
+def test_a_sweep_on_the_cluster_equals_a_local_one(cluster, tmp_path, monkeypatch):
+    case_file = write_small_case(tmp_path)
+
     def bounds(out, *options):
         vary = "--vary=technologies.wind.annual_cost=120000,130000"
         result = command("sweep", case_file, vary, "--gap=20%", "--json", "--out", tmp_path / out, *options)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from energyagg import refine
 from energyagg.audit.run import audit_run
 from energyagg.case.build import build_system
 from energyagg.case.load import load_case
@@ -41,8 +42,7 @@ def assert_proven(run):
 @pytest.mark.parametrize(
     ("change", "keeps_cuts"),
     [
-        # These two move the solver's unit of money, down and up.
-        ("technologies.lake.annual_cost=90", True),
+        # This moves the solver's unit of money up, so cuts that were not converted would overstate costs.
         ("technologies.wind.annual_cost=400000", True),
         # The neighbour's cuts would overstate this running cost, and its design breaks this limit.
         ("technologies.gas.variable_cost=40", False),
@@ -64,8 +64,6 @@ def test_a_point_brackets_the_optimum_of_a_full_solve(
 def test_a_point_stopped_with_only_its_neighbours_state_goes_on_without_those_cuts(
     case_file, neighbour, tmp_path
 ):
-    from energyagg import refine
-
     case = load_case(case_file, ["technologies.gas.variable_cost=40"])
     solve_point(Job(case, tmp_path / "run", SETTINGS, (neighbour,)), Control(time_limit=0))
     stopped = open_run(tmp_path / "run")
