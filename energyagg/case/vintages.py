@@ -40,14 +40,16 @@ def fleets(spec: Technology, years: Sequence[int]) -> list[tuple[Technology, tup
         for path, schedule in spec.schedules()
         if schedule.rule.by == "vintage" and path[0] not in INVESTMENT_KEYS
     ]
+    vintages = _vintages(spec, years)
     groups: dict[tuple[object, ...], list[Vintage]] = {}
-    for vintage in _vintages(spec, years):
+    for vintage in vintages:
         groups.setdefault(tuple(trait.at(vintage.year or 0) for trait in traits), []).append(vintage)
 
     # Where a rule needs one size for all periods, these two are safe.
+    most = min(max(limits(spec, years)), sum(vintage.spec.max or 0.0 for vintage in vintages))
     sizes: dict[str, object] = {
         "existing": min(in_year(spec.existing, year) for year in years) if len(groups) == 1 else 0.0,
-        "max": None if spec.max is None else max(limits(spec, years)),
+        "max": most if most < math.inf else None,
     }
     if isinstance(spec, Storage) and spec.power:
         sizes["power"] = spec.power.of_year(years[0])

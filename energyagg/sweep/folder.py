@@ -36,6 +36,7 @@ class Entry:
     seconds: float | None = None
     currency: str | None = None
     """None if the point has no run."""
+    cost_unit: str | None = None
     capacities: dict[tuple[str, str], float] = field(default_factory=dict)
     """By technology, with its period if there are any, and unit. Summed over locations."""
 
@@ -122,5 +123,6 @@ def _read_entry(point: Point, folder: Path) -> Entry:
         summary["note"],
         **{name: summary[name] for name in FIGURES},
         currency=summary["currency"],
+        cost_unit=summary.get("cost_unit", f"{summary['currency']}/year"),
         capacities=table.groupby(["technology", "unit"], sort=False)["total"].sum().to_dict(),
     )

@@ -69,8 +69,8 @@ def _plot(grid: Grid, entries: Sequence[Entry], path: Path) -> None:
         margins = 0.8 / width, (legend_inches + 0.7) / height, 1 - 0.3 / width, 1 - 0.55 / height
         figure.subplots_adjust(*margins, wspace=0.3, hspace=0.55)
         cost, *panels = (figure.add_subplot(rows, columns, index + 1) for index in range(len(names) + 1))
-        currency = next((entry.currency for entry in entries if entry.currency), "money")
-        along = _frame(cost, grid, "annual cost and lower bound", f"{currency}/year")
+        money = next((entry.cost_unit for entry in entries if entry.cost_unit), "money")
+        along = _frame(cost, grid, "cost and lower bound", money)
         for panel, (technology, unit) in zip(panels, names, strict=True):
             _frame(panel, grid, technology, unit)
         for index, (label, line) in enumerate(shown.items()):

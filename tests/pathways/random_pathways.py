@@ -63,7 +63,7 @@ def periods(draft, random):
         }
         if keys.get("existing"):
             keys["existing"] = changing(keys["existing"], 0, 1)
-        if random.random() < 0.2 and "inflow" not in keys:
+        if random.random() < 0.2 and not {"inflow", "power"} & set(keys):
             keys["vintage_cost"] = changing(2)
     if "emissions" in draft.data:
         draft.data["emissions"] = {"price": changing(10), "cap": {years[-1]: around(random, 2e4)}}

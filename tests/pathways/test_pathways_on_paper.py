@@ -4,7 +4,7 @@ import pytest
 
 from energyagg.case.build import build_system
 from energyagg.results.tables import capacity_table
-from tests.site.paper import YEAR, generator, market, site, solved
+from tests.site.paper import YEAR, engine, generator, market, site, solved, store
 
 DECADES = {"years": [2030, 2040, 2050]}
 FLAT = {"load": [10, 10]}
@@ -74,6 +74,26 @@ def test_max_and_land_limit_all_vintages_that_stand():
     node = {"area": 8, "demand_factor": {"power": {2030: 1, 2040: 2}}}
     result = solved(site(FLAT, technologies=technologies, node=node, periods={"years": [2030, 2040]}))
     assert result.cost == pytest.approx(10 * (3 + 5 * 2 + 2 * 10) + 10 * (5 + 3 * 2 + 12 * 10))
+
+
+def test_each_period_has_its_own_peak_and_power_retires_with_its_store():
+    battery = store(100, lifetime=10, power={"annual_cost": {2030: 1, 2040: 9}}, exclusive=False)
+    markets = {"grid": market("power", 0, peak_price=4)}
+    result = solved(
+        site({"load": [0, 10]}, None, {"battery": battery}, markets, periods={"years": [2030, 2040]})
+    )
+    assert result.cost == pytest.approx(10 * (5 * 4 + 5 * 1) + 10 * (10 * 4))
+
+
+def test_a_machine_is_rebuilt_in_whole_units_with_its_fixed_cost():
+    machine = engine(
+        existing={2030: 8, 2040: 4}, max=20, unit_size=4, min_load=0.5, annual_cost=3, fixed_cost=7
+    )
+    markets = {"gas": market("gas", 0)}
+    result = solved(
+        site({"load": [7, 3]}, None, {"engine": machine}, markets, periods={"years": [2030, 2040]})
+    )
+    assert result.cost == pytest.approx(10 * (4 * 3 + 7))
 
 
 def test_a_tax_and_a_cap_apply_in_their_own_periods():
