@@ -22,7 +22,8 @@ from energyagg.outcome import Outcome, Plan
 BOUND, CAP = "least_emissions", "emission_cap"
 # A cap that a plan meets only to the solver's tolerance could count as infeasible, so it rises by this.
 CAP_SLACK = 1e-7
-STOPS = ("running", "time_limit", "iteration_limit", "interrupted")
+CUT_SHORT = ("time_limit", "interrupted")
+AT_GAP = ("optimal", "converged")
 
 Run = Callable[[System, Outcome | None], Iterator[Outcome]]
 
@@ -37,7 +38,7 @@ def pursue_goal(system: System, run: Run, previous: Outcome | None) -> Iterator[
         previous = replace(previous, state=None)
     if previous is None or previous.state is None or CAP not in previous.state:
         cleanest = yield from _least_emissions(system, run, previous)
-        if system.goals.goal == "emissions" or cleanest.status in STOPS or cleanest.plan is None:
+        if system.goals.goal == "emissions" or cleanest.status in CUT_SHORT or cleanest.plan is None:
             yield cleanest
             return
         cap = emissions_by_scenario(system, cleanest.plan.operation) * (1 + CAP_SLACK)
@@ -75,7 +76,7 @@ def _least_emissions(system: System, run: Run, previous: Outcome | None) -> Gene
             priced = Plan(found.capacity, operation, total_cost(system, found.capacity, operation))
         proven = {} if outcome.lower_bound is None else {BOUND: outcome.lower_bound}
         state = _with(outcome.state, proven)
-        status = outcome.status if outcome.status in STOPS else "completed"
+        status = "completed" if outcome.status in AT_GAP else outcome.status
         in_money = replace(outcome, status=status, lower_bound=None, plan=priced, state=state)
         if status != "running":
             break

@@ -25,15 +25,24 @@ from energyagg.time.partition import Partition
 # Later rounds solve relaxations this many times more closely than the first, and fit the design this often.
 CLOSER = 4.0
 MOST_FITS = 2
-BRANCHING = "Rounding has not reached the gap, so branch and bound goes on with the whole model."
+# On a larger model, branch and bound can take hours to improve either bound, so it waits to be asked for.
+BRANCH_BELOW = 50_000
+LEFT_TO_REFINE = (
+    "The method's rounds have not proven the gap. What is left takes branch and bound on the whole model, "
+    "which can run for hours: `energyagg refine` does that."
+)
 
 
 def refine_and_fix(system: System, settings: Settings, control: Control, record: Record) -> Iterator[Outcome]:
+    is_resumed = record.plan is not None and record.lower_bound is not None
     with closing(workers_for_solves(control, settings.threads, settings.scheduler)) as workers:
         year = Year(system, Partition.finest(system.timeline), workers, record)
         if len(year.program.columns) > SMALL_MODEL:
             with suppress(NoPlan):
                 yield from _round(year)
+    if year.best is not None and len(year.program.columns) >= BRANCH_BELOW and not is_resumed:
+        yield record.outcome("iteration_limit", LEFT_TO_REFINE)
+        return
     if year.best is None or settings.solver != HIGHS:
         yield from solve_full(system, settings, control, record)
         return
@@ -66,7 +75,7 @@ def _round(year: Year) -> Iterator[Outcome]:
         if year.best is before:
             break
     year.bound(closer, relaxed)
-    yield record.outcome(note=None if record.is_done else BRANCHING)
+    yield record.outcome()
 
 
 def _with_whole_design(year: Year, values: np.ndarray, control: Control) -> np.ndarray | None:

@@ -105,7 +105,8 @@ class Relaxer:
     ) -> Relaxed:
         seed = after.benders if after and after.benders else self._first_cuts()
         model = as_blocks(self._with_states(program, seed.master.keys), self.borders)
-        self._warm_start(model, after)
+        if after and after.model:
+            _warm_start(model, after.model, after.duals)
         benders = self._carry_on(seed, model)
         integer = np.flatnonzero(program.integer[model.design.columns])
 
@@ -144,15 +145,6 @@ class Relaxer:
         lower, upper = np.where(dropped, -np.inf, rows.lower), np.where(dropped, np.inf, rows.upper)
         return replace(program, matrix=matrix, rows=replace(rows, lower=lower, upper=upper))
 
-    def _warm_start(self, model: BlockModel, after: Relaxed | None) -> None:
-        if after and after.model and after.model.time is model.time:
-            for block, before in zip(model.blocks, after.model.blocks, strict=True):
-                if (block.extra_columns, block.piece.matrix.shape) == (
-                    before.extra_columns,
-                    before.piece.matrix.shape,
-                ):
-                    block.basis = before.basis
-
     def _carry_on(self, seed: Benders, model: BlockModel) -> Benders:
         design = model.design
         master = Master(design, [block.piece for block in model.blocks])
@@ -178,6 +170,18 @@ def at_least(program: Program, capacity: np.ndarray) -> Program:
     own = family.labels[0]
     lower[own] = np.clip(capacity / family.scale, lower[own], program.columns.upper[own])
     return replace(program, columns=replace(program.columns, lower=lower))
+
+
+def _warm_start(model: BlockModel, earlier: BlockModel, duals: np.ndarray) -> None:
+    if earlier.time is not model.time:
+        model.start_from(earlier, [duals[block.piece.rows] for block in earlier.blocks])
+        return
+    for block, before in zip(model.blocks, earlier.blocks, strict=True):
+        if (
+            block.extra_columns == before.extra_columns
+            and block.piece.matrix.shape == before.piece.matrix.shape
+        ):
+            block.basis = before.basis
 
 
 def _in_units(

@@ -183,6 +183,18 @@ def test_a_load_below_the_only_engines_minimum_is_infeasible(method):
         solve(build_system(case), Settings(method=method))
 
 
+def test_a_large_model_stops_before_branch_and_bound_and_refine_goes_on(monkeypatch):
+    monkeypatch.setattr(refine_and_fix, "BRANCH_BELOW", 0)
+    technologies = {"engine": engine(min_load=0.5), "battery": store(1, hours=1)}
+    # Too small to take the 2 that the engine has over, the battery lets it run only in fractions.
+    system = build_system(site({"load": [3] * 12}, None, technologies, MARKETS))
+    first = solve(system, Settings())
+    assert first.status == "iteration_limit"
+    assert "branch and bound" in first.note
+    *_, last = run_method(system, Settings(), Control(), first)
+    assert_brackets(last, 3 * 100 * YEAR, gap=0.01)
+
+
 def test_the_default_fits_the_case():
     linear = site({"load": [2, 8]}, None, {"engine": engine()}, MARKETS)
     assert check_settings(build_system(linear), Settings()).method == "refine"
