@@ -81,7 +81,7 @@ def trace_front(
     if front.settings.method == "aggregated":
         raise InputError("--method aggregated finds no operation, so it cannot trace a front. Leave it out.")
     cleanest = front.case_with("goal=cost_at_least_emissions")
-    folders = [front.folder / f"point_{number:02}" for number in range(1, count + 1)]
+    folders = [front.folder.absolute() / f"point_{number:02}" for number in range(1, count + 1)]
     _check_folder(front.folder, folders, force)
 
     cores = front.settings.threads or granted_cores()
