@@ -11,7 +11,7 @@ from energyagg.case.schema.fields import Schedule, in_year
 
 FLOW_TOLERANCE = 1e-6
 """As a share of the carrier's peak flow. Solvers meet constraints to 1e-7 of the scale they work in."""
-LEAST_SCALE = 1e-3
+LEAST_SCALE = 1e-2
 """As a share of the largest carrier's peak flow: a carrier that is not used has only noise for a scale."""
 HOURS_PER_YEAR = 8760
 
