@@ -29,6 +29,8 @@ SEGMENT_STEPS, BLOCK_STEPS = 146, 730
 FEWEST_BLOCKS, SHORTEST_BLOCK = 12, 24
 START_CELLS_PER_BLOCK = 3
 CELLS_PER_SEGMENT = 12
+# A short series has few segments, and can afford more cells in each.
+FEWEST_CELLS = 600
 # How closely the aggregated model is solved: well inside what its aggregation loses.
 TOLERANCE = 0.003
 # A unit above this share of its asset's capacity is too large to add as a margin.
@@ -98,7 +100,8 @@ class Costing:
 
     def _aggregated(self, capacity: np.ndarray) -> BlockModel:
         if self._model is None:
-            time = splitting.by_residual_demand(self.system, self._segments, capacity, CELLS_PER_SEGMENT)
+            cells = max(CELLS_PER_SEGMENT, FEWEST_CELLS // self._segments.segments)
+            time = splitting.by_residual_demand(self.system, self._segments, capacity, cells)
             self._model = build_blocks(self.system, time, self._borders, self.workers.control)
         return self._model
 
