@@ -30,6 +30,10 @@ GREATEST_MARKUP = 10.0
 LEAST_WORTH = 0.02
 # What to try in turn for a window: how many blocks to solve together, and whether the design may grow.
 RECOVERIES = ((1, False), (2, False), (2, True), (4, True), (8, True))
+# Where load may be lost at a price, a design that is short still has an operation. So recovery also starts
+# if a window overruns its expected cost by this share of what a block costs on average, design included.
+SURPRISE = 0.25
+# How far to go toward a design that is known to be large enough.
 GROWTH_SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 # In the solver's units, a hundred times its tolerance: less than this is rounding.
 NOTICEABLE = 1e-5
@@ -98,6 +102,8 @@ class Horizon:
         self._decided = np.arange(len(borders)) == len(borders) - 1
         self._growing = (columns.step == DESIGN) & only_loosens(program)
         self._capacity = columns.positions("capacity")[0]
+        self._running_cost = np.where(columns.step == DESIGN, 0.0, program.cost)
+        self._allowance = SURPRISE * abs(program.cost @ target + program.constant) / (len(borders) - 1)
         self.values = self._target.copy()
 
     def run(self, tolerance: float) -> bool:
@@ -112,28 +118,49 @@ class Horizon:
         return True
 
     def _advance(self, blocks: np.ndarray, position: int, tolerance: float) -> bool:
+        """Take the first operation of a window that costs about what was expected, or else the cheapest."""
+        before, found = self._excess(), []
+        for _ in self._operations(blocks, position, tolerance):
+            growth = self._assets["annual_cost"].values @ self._program.capacity(self.values)
+            found.append((self._excess() + growth / self._program.money, self._save()))
+            if self._excess() - before <= self._allowance:
+                break
+        if found:
+            self._restore(min(found, key=lambda option: option[0])[1])
+        return bool(found)
+
+    def _operations(self, blocks: np.ndarray, position: int, tolerance: float) -> Iterator[None]:
+        """Yields whenever `values` holds another way to get past `position`."""
+        start, scale = self._save(), self._program.columns.families["capacity"].scale
+        capacity = self._program.capacity(self.values)
         for window, grow in _attempts(blocks, position):
-            if (self._grow if grow else self._solve)(window, tolerance * len(window)):
-                return True
-            log.debug("no operation for the blocks %s", window)
-        return False
+            self._restore(start)
+            # With the design free, the best point can take a hundred times as long to find as any point.
+            if not self._solve(window, np.inf if grow else tolerance * len(window), grow):
+                log.debug("no operation for the blocks %s", window)
+                continue
+            if grow:
+                crude, extra = self._save(), self._program.capacity(self.values) - capacity
+                for share in GROWTH_SHARES if extra.any() else [0.0]:
+                    self._restore(start)
+                    self.values[self._capacity] = buildable(self._assets, capacity + share * extra) / scale
+                    if self._solve(window, tolerance * len(window)):
+                        yield
+                self._restore(crude)
+            yield
 
-    def _grow(self, window: np.ndarray, tolerance: float) -> bool:
-        """Find some larger design that works, then go only as far toward it as it takes.
+    def _excess(self) -> float:
+        """What the operation so far costs more than the relaxation's, less the worth of what it has kept."""
+        change = self.values - self._target
+        user, owner = self._row_block[self._link_row], self._column_block[self._link_column]
+        ends = np.unique(self._link_column[self._decided[owner] & ~self._decided[user]])
+        return float(self._running_cost @ change - self._worth[ends] @ change[ends])
 
-        With the design free, searching for the best point of a window can take a hundred times as long.
-        """
-        scale = self._program.columns.families["capacity"].scale
-        before = self._program.capacity(self.values)
-        if not self._solve(window, np.inf, grow=True):
-            return False
-        enough = self.values[self._capacity] * scale
-        for share in GROWTH_SHARES:
-            self.values[self._capacity] = buildable(self._assets, before + share * (enough - before)) / scale
-            if self._solve(window, tolerance):
-                return True
-        self.values[self._capacity] = enough / scale
-        return True
+    def _save(self) -> tuple[np.ndarray, ...]:
+        return self.values.copy(), self._decided.copy(), self._markup.copy()
+
+    def _restore(self, saved: tuple[np.ndarray, ...]) -> None:
+        self.values, self._decided, self._markup = (part.copy() for part in saved)
 
     def _solve(self, window: np.ndarray, tolerance: float, grow: bool = False) -> bool:
         program, link_row, link_column = self._program, self._link_row, self._link_column
