@@ -88,7 +88,7 @@ class Costing:
         trial = benders.converge(model, TOLERANCE, lambda bound: None, held)
 
         values, duals = [d.values for d in trial.dispatches], [d.duals for d in trial.dispatches]
-        guide = make_guide(model, values, duals, hourly.model)
+        guide = make_guide(model, values, benders.blend.duals(duals), hourly.model)
         if hourly.model.blocks[0].basis is None:
             hourly.model.start_from(model, duals)
         running_cost = sum(dispatch.cost for dispatch in trial.dispatches)

@@ -57,7 +57,7 @@ def plan_myopically(system: System, settings: Settings, control: Control, run: R
         operations.append(outcome.plan.operation)
         found.append(outcome)
         if period < len(timeline.periods) - 1:
-            yield replace(outcome, status="running", lower_bound=None, plan=None, capacity=None, state=None)
+            yield _sized(record.outcome(), outcome)
 
     operation = joined_operation(timeline, operations)
     record.offer(Plan(capacity, operation, total_cost(system, capacity, operation)))
@@ -69,7 +69,11 @@ def plan_myopically(system: System, settings: Settings, control: Control, run: R
         yield record.outcome(control.reason or "interrupted")
         return
     cut_short = any(outcome.status == "iteration_limit" for outcome in found)
-    yield record.outcome("iteration_limit" if cut_short else "completed")
+    yield _sized(record.outcome("iteration_limit" if cut_short else "completed"), found[-1])
+
+
+def _sized(outcome: Outcome, of_period: Outcome) -> Outcome:
+    return replace(outcome, segments=of_period.segments, cells=of_period.cells, variables=of_period.variables)
 
 
 def _own_gaps(system: System, found: list[Outcome]) -> str:
