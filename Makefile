@@ -1,11 +1,12 @@
-# Needs only python3 (3.11 or later) and make. Everything is installed into .venv from uv.lock.
+# Needs only python3 (3.11 or later) and make. Everything is installed into .venv from requirements/*.lock.
 
 PYTHON ?= python3
 UV_VERSION := 0.13.15
 LOCAL_UV := .tools/bin/uv
 UV := $(or $(shell command -v uv),$(LOCAL_UV))
 NEEDS_UV := $(filter $(LOCAL_UV),$(UV))
-SYNC := UV_PROJECT_ENVIRONMENT=.venv $(UV) sync --frozen --compile-bytecode --python $(PYTHON)
+INSTALL := $(UV) pip install --quiet --compile-bytecode --python .venv --editable . --requirements
+COMPILE := $(UV) pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate
 BIN := .venv/bin
 
 # The folder of case files that `make bench` runs, and options for benchmarks/run.py.
@@ -20,28 +21,29 @@ demo: install
 test: install-dev
 	$(BIN)/pytest
 
-install: $(NEEDS_UV)
-	$(SYNC) --no-dev --inexact
+install: | .venv $(NEEDS_UV)
+	$(INSTALL) requirements/run.lock
 	$(BIN)/python -m compileall -q energyagg cli
 
-install-dev: $(NEEDS_UV)
-	$(SYNC) --inexact
+install-dev: | .venv $(NEEDS_UV)
+	$(INSTALL) requirements/dev.lock
 	$(BIN)/python -m compileall -q energyagg cli
 
 lint: install-dev
-	$(UV) lock --check
+	$(COMPILE) --group dev --constraints requirements/dev.lock | diff requirements/dev.lock -
+	$(COMPILE) --constraints requirements/dev.lock | diff requirements/run.lock -
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The wheel, and the locked versions of what it needs.
 wheel: $(NEEDS_UV)
 	$(UV) build --quiet --clear --python $(PYTHON)
-	$(UV) export --quiet --frozen --no-dev --no-emit-project --output-file dist/requirements.txt
 
+# Keeps the versions that are locked; delete requirements/dev.lock first to take the newest.
 lock: $(NEEDS_UV)
-	$(UV) lock
+	$(COMPILE) --group dev --quiet --output-file requirements/dev.lock
+	$(COMPILE) --constraints requirements/dev.lock --quiet --output-file requirements/run.lock
 
 # Every bundled case against its reference; ONLY=NAME picks one. `references` rewrites them.
 compare: install-dev
@@ -52,6 +54,9 @@ references: install-dev
 
 bench: install-dev
 	$(BIN)/python -m benchmarks.run "$(CASES)" $(BENCH_OPTIONS)
+
+.venv: | $(NEEDS_UV)
+	$(UV) venv --quiet --python $(PYTHON) .venv
 
 # Debian's python3 may come with either venv or pip alone.
 $(LOCAL_UV):
