@@ -75,6 +75,8 @@ def test_each_kind_keeps_its_own_numbers(system):
         "exclusive": 0,
         "greatest_flow": 0,
         "can_sell": False,
+        "can_charge": True,
+        "inflow": 0,
         "holding_cost": 0.002,
         "variable_cost": 0,
     }
