@@ -92,6 +92,8 @@ def solve_subproblem(lp: Arrays, basis: Basis | None, control: Control) -> Answe
     if basis is not None:
         solver.setBasis(to_basis(*basis))
     status = highs.run_under(solver, control)
+    # The listener refers back to the solver, whose memory would wait for a rare garbage collection.
+    solver.HandleUserInterrupt = False
     if status == Status.kInterrupt:
         raise Stopped
     if status in highs.NO_OPTIMUM:
