@@ -46,7 +46,8 @@ def pareto(
     """Trace cost against emissions, from the cheapest design to the cleanest."""
     with watched(time_limit, quiet=True) as caller:
         from energyagg.outcome import Settings
-        from energyagg.sweep.pareto import FINISHED, TABLE, Front, as_table, trace_front
+        from energyagg.results.folder import FRONT
+        from energyagg.sweep.pareto import FINISHED, Front, as_table, trace_front
 
         given: dict[str, Any] = {
             "method": method,
@@ -67,7 +68,7 @@ def pareto(
         print(json.dumps(records(as_table(found)), indent=2))
     else:
         shown = _results(found, loaded.spec.emissions.unit, loaded.spec.currency)
-        print(f"{shown}\n\nWritten to {front.folder / TABLE}")
+        print(f"{shown}\n\nWritten to {front.folder / FRONT}")
     if any(point.status not in FINISHED for point in found):
         warn("Stopped before all points were done. `energyagg refine` goes on from any point's folder.")
         raise typer.Exit(ExitStatus.STOPPED)

@@ -11,7 +11,7 @@ from .startup import import_xarray_alone
 def report(
     folders: Annotated[
         list[Path],
-        typer.Argument(metavar="RUN...", help="A folder that `solve` wrote, or several to compare."),
+        typer.Argument(metavar="RUN...", help="A folder that `solve` or `pareto` wrote, or runs to compare."),
     ],
     out: Annotated[
         Path | None,

@@ -5,6 +5,7 @@ from energyagg.report.colours import assign_colours
 from energyagg.report.costs import costs_section
 from energyagg.report.energy import dispatch_section, flows_section
 from energyagg.report.flows import Balances
+from energyagg.report.front import front_section
 from energyagg.report.method import method_section, record_section
 from energyagg.report.network import network_section
 from energyagg.report.parts import Page, Section
@@ -25,6 +26,7 @@ def run_page(study: Study) -> Page:
     sections = [
         answer_section(study, colours),
         pathway_section(study, colours),
+        front_section(study.run.folder, colours),
         network_section(study, colours),
         costs_section(study, colours),
     ]

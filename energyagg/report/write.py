@@ -11,6 +11,8 @@ import pyarrow.csv
 
 from energyagg.errors import InputError
 from energyagg.report.comparison import comparison_page
+from energyagg.report.front import front_page, is_front
+from energyagg.report.parts import Page
 from energyagg.report.render import render
 from energyagg.report.run_page import run_page
 from energyagg.report.study import open_study
@@ -22,7 +24,7 @@ WRITTEN = ".written"
 
 
 def write_report(folders: Sequence[Path], out: Path | None = None) -> Path:
-    """The page of one run, or the comparison of several. Returns its path."""
+    """The page of one run or front, or the comparison of several runs. Returns its path."""
     out = out or folders[0] / ("report.html" if len(folders) == 1 else "comparison.html")
     if out.suffix.lower() not in (".html", ".htm") or os.path.isdir(out):
         raise InputError(f"--out: {out} is no name for a page. Give a file that ends in .html.")
@@ -30,8 +32,7 @@ def write_report(folders: Sequence[Path], out: Path | None = None) -> Path:
         raise InputError(
             "A run is named twice. Name one run for its report, or different runs to compare them."
         )
-    studies = [open_study(folder) for folder in folders]
-    page = run_page(studies[0]) if len(studies) == 1 else comparison_page(studies)
+    page = _page(folders)
     tables = {f"{name}.csv": table for section in page.sections for name, table in section.data.items()}
     data = data_folder(out)
     text = render(page, data.name)
@@ -57,6 +58,14 @@ def write_report(folders: Sequence[Path], out: Path | None = None) -> Path:
 
 def data_folder(page: Path) -> Path:
     return page.with_name(f"{page.stem}_data")
+
+
+def _page(folders: Sequence[Path]) -> Page:
+    if len(folders) == 1:
+        return front_page(folders[0]) if is_front(folders[0]) else run_page(open_study(folders[0]))
+    if front := next(filter(is_front, folders), None):
+        raise InputError(f"{front} is a front. Name it alone, or name the folders of its points to compare.")
+    return comparison_page([open_study(folder) for folder in folders])
 
 
 def _remove_earlier(data: Path) -> None:

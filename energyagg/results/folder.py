@@ -25,6 +25,9 @@ CASE = "stored_case"
 CONTENTS = (SUMMARY, CAPACITIES, ITERATIONS, SOLUTION, STATE, CASE)
 """The summary is the first to go and the last to arrive."""
 
+FRONT = "pareto.csv"
+"""Lists the points of a front, in the folder that holds their run folders."""
+
 LOCK = ".lock"
 STAGING = ".staging"
 COMMIT = ".commit"

@@ -25,7 +25,6 @@ from energyagg.results.session import Caller, start_run
 from energyagg.results.solution import operation_of
 from energyagg.results.tables import write_table
 
-TABLE = "pareto.csv"
 COLUMNS = ["point", "status", "emission_cap", "emissions", "lower_bound", "upper_bound", "gap"]
 FINISHED = ("optimal", "converged", "completed")
 # Ends whose emissions differ by less than this share are one point, and there is nothing between them.
@@ -108,7 +107,7 @@ def trace_front(
         ]
         points = [first, *solve(tasks), last]
     front.folder.mkdir(parents=True, exist_ok=True)
-    write_table(as_table(points), front.folder / TABLE)
+    write_table(as_table(points), front.folder / files.FRONT)
     return points
 
 
@@ -120,7 +119,7 @@ def as_table(points: Sequence[Point]) -> pd.DataFrame:
 def _check_folder(folder: Path, runs: Sequence[Path], force: bool) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. A front needs a folder: choose another --out.")
-    taken = [path for path in (folder / TABLE, *(run / files.SUMMARY for run in runs)) if path.exists()]
+    taken = [path for path in (folder / files.FRONT, *(run / files.SUMMARY for run in runs)) if path.exists()]
     if taken and not force:
         raise InputError(f"{taken[0]} is there already. Replace it with --force, or choose another --out.")
 

@@ -86,6 +86,26 @@ def test_the_front_abates_the_cheapest_emissions_first(case):
     assert "--force" in call("pareto", case, "-o", out, status=2).output
 
 
+def test_the_report_shows_a_front_from_its_folder_and_from_a_point(case):
+    out = case.parent / "front"
+    call("pareto", case, "--points", 3, "-o", out, "--threads", 1)
+    for folder in (out, out / "point_02"):
+        call("report", folder)
+        front = pd.read_csv(folder / "report_data" / "front.csv")
+        assert (front["emissions"] / YEAR).tolist() == pytest.approx([1, 0.625, 0.25])
+        assert (front["upper_bound"] / YEAR).tolist() == pytest.approx([10, 21.25, 35])
+        panels = pd.read_csv(folder / "report_data" / "front_capacities.csv")["total"]
+        assert panels.tolist() == pytest.approx([0, 0.75, 1], abs=1e-6)
+    assert "This run is point_02." in (out / "point_02" / "report.html").read_text(encoding="utf-8")
+    assert "is a front" in call("report", out, out / "point_02", status=2).output
+
+    (out / "point_02").rename(out / "kept")
+    call("report", out)
+    assert "for lack of a plan: point_02." in (out / "report.html").read_text(encoding="utf-8")
+    call("report", out / "kept")
+    assert not (out / "kept" / "report_data" / "front.csv").exists()
+
+
 def test_a_front_needs_emissions(case):
     changes = [f"--set=nodes.here.markets.{name}.emissions=0" for name in ("coal", "gas")]
     assert "nothing emits" in call("pareto", case, "-o", case.parent / "front", *changes, status=2).output
