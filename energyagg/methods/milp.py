@@ -86,18 +86,24 @@ class Year:
         return horizon.values if horizon.run(WINDOWS_SHARE * self.record.gap * cost) else None
 
     def operate(self, relaxed: Relaxed, least: np.ndarray | None = None) -> Plan | None:
-        """Run the design of a relaxed solution of the full model with whole numbers, and offer the plan."""
+        """Run the design of a relaxed solution of the full model with whole numbers, and offer the plan.
+
+        `least` is a heuristic's own design: none of it is dropped, and growth beyond it is noted.
+        """
         values = self.roll(self.program, relaxed)
-        return None if values is None else self.offer(values, least)
+        plan = None if values is None else self.offer(values, least)
+        if plan and least is not None:
+            self._note_growth(least, plan.capacity)
+        return plan
 
     def offer(self, values: np.ndarray, least: np.ndarray | None = None) -> Plan:
         """Offer the record a feasible point, without the capacity above `least` that it leaves unused."""
         system, program = self.system, self.program
         operation = read_operation(system, program.columns.in_user_units(values))
         whole, used = buildable(system.assets, program.capacity(values)), least_capacity(program, values)
-        trimmed = np.minimum(
-            whole, buildable(system.assets, used if least is None else np.maximum(used, least))
-        )
+        # Above `whole`, it could overrun a shared area, and `buildable` would shrink what is in use.
+        kept = used if least is None else np.maximum(used, np.minimum(least, whole))
+        trimmed = np.minimum(whole, buildable(system.assets, kept))
         capacity = min(trimmed, whole, key=lambda design: investment_cost(system, design))
         plan = Plan(capacity, operation, total_cost(system, capacity, operation))
         if plan.cost < self._best_cost:
@@ -112,8 +118,7 @@ class Year:
         for margin in MARGINS:
             least = buildable(assets, existing + (capacity - existing) * (1 + margin))
             relaxed = self.relaxer.solve(self._reluctant(least), self.tolerance, bound)
-            if plan := relaxed and self.operate(relaxed, capacity):
-                self._note_growth(capacity, plan.capacity)
+            if relaxed and self.operate(relaxed, capacity):
                 return
         raise NoPlan
 

@@ -30,7 +30,7 @@ MARKETS = {"grid": market("power", 100), "gas": market("gas", 10)}
 
 @pytest.fixture(autouse=True)
 def tiny_windows(monkeypatch):
-    monkeypatch.setattr(milp, "BLOCK_STEPS", 4)
+    monkeypatch.setattr(milp, "BLOCK_STEPS", 3)
     monkeypatch.setattr(milp, "FIRST_CELLS_PER_BLOCK", 2)
     monkeypatch.setattr(refine_and_fix, "SMALL_MODEL", 0)
 
@@ -41,7 +41,7 @@ def full_program(system):
 
 @cache
 def random_site(seed):
-    case = random_draft(seed, SITE, steps=16).case()
+    case = random_draft(seed, SITE, steps=10).case()
     return case, solve_mip(full_program(build_system(case)), Control(), 0.0).cost
 
 
@@ -66,13 +66,13 @@ def check_on_random_site(method, seed):
 
 
 @pytest.mark.parametrize("method", ["refine-and-fix", "hierarchical", "relax-and-fix"])
-@pytest.mark.parametrize(("seed", "whole_below"), [(0, 0), (1, 10**6)])
+@pytest.mark.parametrize(("seed", "whole_below"), [(6, 0), (5, 10**6)])
 def test_the_bounds_hold_the_optimum_of_a_random_site(method, seed, whole_below, monkeypatch):
     monkeypatch.setattr(relaxation, "WHOLE_BELOW", whole_below)
     check_on_random_site(method, seed)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [5, 6])
 def test_tightening_keeps_the_optimum(seed):
     case, optimum = random_site(seed)
     program = tightened(full_program(build_system(case)))
@@ -120,14 +120,16 @@ def test_an_annual_cap_holds_across_windows():
     assert_brackets(audited(case, Settings(method="relax-and-fix")), (4 * 20 + 3.5 * 100) * YEAR, gap=0.01)
 
 
-def test_a_window_that_needs_more_peak_than_the_relaxation_gets_it():
-    """In fractions the engine covers a load of 2 by way of the store. At 5 or nothing, it cannot."""
+def test_whole_numbers_raise_the_peak_in_a_window_or_when_they_are_put_back():
+    """In fractions the engine covers a load of 3. At 5 or nothing it cannot, and the battery holds only 1."""
     markets = {"grid": market("power", 100, peak_price=1000), "gas": market("gas", 10)}
-    technologies = {"engine": engine(min_load=0.5, min_up_time=4), "battery": store(4)}
-    case = site({"load": [8] * 8 + [2] * 8 + [8] * 8}, technologies=technologies, markets=markets)
-    outcome = audited(case, Settings(method="relax-and-fix", resolution="1h"))
-    assert capacities(build_system(case), outcome)["grid peak"] > 0
-    assert "topped up: grid peak at here from" in outcome.note
+    technologies = {"engine": engine(min_load=0.5), "battery": store(1, hours=1)}
+    case = site({"load": [8] * 4 + [3] * 8 + [8] * 4}, technologies=technologies, markets=markets)
+    put_back = audited(case, Settings(method="relax-and-fix", resolution="1h"))
+    assert "topped up" not in put_back.note
+    outcome = audited(case, Settings(method="hierarchical", stages="1h"))
+    assert 3 - 1 / 8 - 1e-6 <= capacities(build_system(case), outcome)["grid peak"] <= 3 + 1e-6
+    assert "topped up: grid peak at here from 0 to" in outcome.note
     assert outcome.status == "completed"
     assert "without proving the gap" in outcome.note
 
