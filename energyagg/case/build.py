@@ -191,7 +191,10 @@ class _Builder:
             power=positions(asset.get((*placed.path, "power"), -1) for _, placed, _ in members),
             standing_loss=side_by_side([physics.standing_loss(case, spec) for _, _, spec in members]),
             exclusive=side_by_side([exclusive_steps(case, placed) for _, placed, _ in members]),
-            greatest_flow=floats((spec.greatest_flow(case.step_hours) for _, _, spec in members), 0.0),
+            greatest_flow=floats(
+                (spec.greatest_flow(case.step_hours, case.values(spec.inflow).max()) for *_, spec in members),
+                0.0,
+            ),
             can_sell=flags((placed.location, spec.carrier) in outlets for _, placed, spec in members),
             inflow=self.profiles([spec.inflow for _, _, spec in members]),
             can_charge=flags(spec.can_charge for _, _, spec in members),

@@ -337,12 +337,13 @@ class Storage(Technology):
     def can_charge(self) -> bool:
         return not self.inflow if self.chargeable is None else self.chargeable
 
-    def greatest_flow(self, step_hours: float) -> float | None:
+    def greatest_flow(self, step_hours: float, greatest_inflow: float = 0.0) -> float | None:
         """A limit on charge, and on discharge, while it does only one of them. None if there is none."""
         limits = [self.power.max] if self.power and self.power.max is not None else []
         if self.max is not None and self.has_limit:
             loss = self.thermal_loss
-            filling = self.max / step_hours / self.charge_efficiency
+            # An inflow can pass through in the step in which the store empties.
+            filling = self.max / step_hours / self.charge_efficiency + greatest_inflow
             limits += [self.max / self.hours] if self.hours else [] if loss else [filling]
         return min(limits, default=None)
 
