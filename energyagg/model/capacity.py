@@ -89,7 +89,8 @@ def room_to_grow(assets: xr.Dataset, capacity: np.ndarray) -> np.ndarray:
     for use, room in period_limits(assets):
         own = (use > 0) & (assets["period"].values >= 0)
         most[own] = np.minimum(most[own], capacity[own] + max(room - use @ capacity, 0.0) / own.sum())
-    return most
+    # In whole units, or rounding up afterwards could overrun a limit and shrink what is in use.
+    return _to_units(assets, most, np.floor, UNIT_TOLERANCE)
 
 
 def _to_units(assets: xr.Dataset, capacity: np.ndarray, rounding: np.ufunc, shift: float) -> np.ndarray:
