@@ -44,6 +44,11 @@ def check_blocks(system: System, settings: Settings) -> None:
             f"--method {settings.method} needs a linear model, and this case has {'; '.join(features)}. "
             "Use the default method or --method full."
         )
+    if settings.method == "lagrangian" and _has_endless_account(system):
+        raise InputError(
+            "--method lagrangian prices the account of min_efficiency, which takes a limit on it. "
+            "Give each converter that counts a `max`, or use the default method."
+        )
     periods = 1 if settings.foresight == "myopic" else len(system.timeline.period_worth)
     if settings.method == "consensus" and (settings.iterations or periods) < periods:
         raise InputError(f"--iterations: consensus needs one for each period, so at least {periods}.")
@@ -53,6 +58,13 @@ def check_blocks(system: System, settings: Settings) -> None:
             f"--blocks: a scenario of {shortest} steps cannot be cut into {settings.blocks} blocks. "
             f"Give at most {shortest}."
         )
+
+
+def _has_endless_account(system: System) -> bool:
+    if system.goals.min_efficiency is None:
+        return False
+    counted = system.converters["asset"].values[system.converters["counted"].values]
+    return bool(np.isinf(system.standing(system.assets["max"].values)[:, counted]).any())
 
 
 def cut_time(timeline: Timeline, blocks: int | None) -> Partition:
