@@ -105,10 +105,11 @@ def run_method(
     if settings.foresight == "myopic":
         yield from plan_myopically(system, settings, control, run_method)
         return
-    method = METHODS[settings.method]
+    method, goal = METHODS[settings.method], system.goals.goal
 
     def run(system: System, previous: Outcome | None) -> Iterator[Outcome]:
-        record = Record(settings.gap, control, previous)
+        # While emissions stand in for cost, the bounds are not money, and the caller must not hear them.
+        record = Record(settings.gap, control if system.goals.goal == goal else Control(), previous)
         if record.is_done:
             yield record.outcome()
             return
