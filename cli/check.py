@@ -49,7 +49,7 @@ def check(
         _print_table(table)
     print()
     for repair in case.repairs:
-        print(f"repaired: {repair}")
+        print(f"series: {repair}")
     for slip in slips:
         print(f"warning: {slip}")
     print(f"The case is valid, with {len(slips) or 'no'} warning{'' if len(slips) == 1 else 's'}.")

@@ -61,7 +61,7 @@ def pareto(
         front = Front(case, overrides or [], out or Path(f"{case.stem}-pareto"), settings)
         loaded = front.case_with()
         for repair in loaded.repairs:
-            warn(f"repaired: {repair}")
+            warn(f"series: {repair}")
         found = trace_front(front, points, caller.control, force, (lambda point: None) if quiet else _show)
 
     if as_json:

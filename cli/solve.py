@@ -91,7 +91,7 @@ def solve(
         settings = Settings(**{key: value for key, value in given.items() if value is not None})
         loaded = load_case(case, overrides or [])
         for repair in loaded.repairs:
-            warn(f"repaired: {repair}")
+            warn(f"series: {repair}")
         if model_file is not None:
             from energyagg.case.build import build_system
             from energyagg.solver.model_file import write_model

@@ -85,7 +85,7 @@ def sweep(
         grid, folder = make_grid(vary, overrides or []), SweepFolder(out or Path(f"{case.stem}-sweep"))
         study, points = Study(case, grid, folder, settings, jobs), share_of(grid.points, *part)
         for repair in study.first_valid_case().repairs:
-            warn(f"repaired: {repair}")
+            warn(f"series: {repair}")
         solve_points(study, points, caller.control, force, (lambda entry: None) if quiet else _show_progress)
         entries = write_overview(grid, folder)
 

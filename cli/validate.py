@@ -112,7 +112,7 @@ def validate(
         run = open_run(folder)
         weather = on_files(run.case, files) if files else run.case
         for repair in weather.repairs if files else ():
-            warn(f"repaired: {repair}")
+            warn(f"series: {repair}")
         try:
             validation = validate_run(
                 run, weather, Protocol(**choices), caller.control, threads, on_verdict, scheduler

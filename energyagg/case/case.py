@@ -64,7 +64,7 @@ class Case:
     inputs: Mapping[str, str]
     """Path → SHA-256 of each file that was read."""
     repairs: tuple[str, ...]
-    """What was changed in the series, as the case asked."""
+    """The conversions and repairs that were made in reading the series."""
     origins: Origins
     """Where each key was written, for messages."""
 

@@ -31,7 +31,7 @@ def read_document(path: Path, children: tuple[Path, ...] = ()) -> tuple[Document
     document = parse_yaml(_decode(content, path), str(path))
     if not isinstance(document.data, dict):
         found = "is empty" if document.data is None else f"holds {shown(document.data)}"
-        raise InputError(f"{path} {found}. A case is a mapping with keys such as 'carriers' and 'nodes'.")
+        raise InputError(f"{path} {found}. Expected a YAML mapping, with a `key: value` on each line.")
     base, hashes = extend(document, path.parent, (*children, path))
     return base, {str(path.resolve()): hashlib.sha256(content).hexdigest()} | hashes
 
@@ -44,7 +44,7 @@ def extend(document: Document, folder: Path, chain: tuple[Path, ...] = ()) -> tu
         return _overlay(Document({}), document), {}
     place = f"{document.origins.get(('extends',), 'case')}: extends"
     if not isinstance(name, str | Path) or "\0" in str(name):
-        raise InputError(f"{place}: expected the path of one case file, not {shown(name)}.")
+        raise InputError(f"{place}: expected the path of one YAML file, not {shown(name)}.")
     parent = Path(anchored(name, folder))
     if not os.path.isfile(parent):
         raise InputError(f"{place}: there is no file {parent}. A path is relative to the file that has it.")
@@ -185,13 +185,13 @@ def _read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MAX_CASE_BYTES + 1)
     except FileNotFoundError:
-        raise InputError(f"There is no case file {path}.") from None
+        raise InputError(f"There is no file {path}.") from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder. Name a case file, such as {path / 'case.yaml'}.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     if len(content) > MAX_CASE_BYTES:
-        raise InputError(f"{path} is over {MAX_CASE_BYTES:,} bytes, the limit for a case file.")
+        raise InputError(f"{path} is over {MAX_CASE_BYTES:,} bytes, the limit for a YAML file.")
     return content
 
 
@@ -204,7 +204,7 @@ def _decode(content: bytes, path: Path) -> str:
     try:
         text = content.decode(encoding) if encoding else content.decode("utf-8-sig", "surrogateescape")
     except UnicodeDecodeError:
-        raise InputError(f"{path} is not a text file. A case is YAML, saved as UTF-8.") from None
+        raise InputError(f"{path} is not a text file. Save it as YAML in UTF-8.") from None
     lines = re.split(r"\r*\n|\r", WIDE_SPACES.sub(" ", text).rstrip("\x1a"))
     for number, line in enumerate(lines, 1):
         # A legacy code page cannot be told from another, but in a comment it does not matter.

@@ -55,7 +55,7 @@ def refusal(problems: Iterable[Problem], origins: Origins) -> InputError:
         return InputError(lines[0])
     if len(ordered) > len(lines):
         lines.append(f"and {len(ordered) - len(lines)} more")
-    return InputError("\n  ".join([f"The case has {len(ordered)} problems:", *lines]))
+    return InputError("\n  ".join([f"There are {len(ordered)} problems:", *lines]))
 
 
 def dotted(path: KeyPath) -> str:

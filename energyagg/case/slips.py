@@ -147,6 +147,7 @@ def _free_capacity(case: Case) -> Iterator[Problem]:
         spec = placed.spec
         if (
             spec.max is not None
+            or spec.max_built is not None
             or {"annual_cost", "investment_cost", "annual_cost_per_km"} & spec.model_fields_set
         ):
             continue

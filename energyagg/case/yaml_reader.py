@@ -118,7 +118,7 @@ class _Builder:
             return self.copy(self.anchored(event), event, len(path))
         self.count(event, len(path))
         if event.tag not in (None, *TEXT_TAGS, *NUMBER_TAGS):
-            raise self.error(event, f"the YAML tag {event.tag!r} has no meaning in a case. Remove it.")
+            raise self.error(event, f"the YAML tag {event.tag!r} has no meaning here. Remove it.")
         if isinstance(event, yaml.ScalarEvent):
             value = self.scalar(event, path)
         elif isinstance(event, yaml.SequenceStartEvent):

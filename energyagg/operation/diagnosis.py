@@ -30,8 +30,9 @@ def infeasible(system: System, control: Control) -> InfeasibleError:
 
 def unbounded() -> InfeasibleError:
     return InfeasibleError(
-        "The case is unbounded: a technology with a negative variable_cost earns more than it costs to "
-        "build, and nothing limits it. Give it a `max`, or check the sign of the cost."
+        "The case is unbounded: something earns more than it costs, and nothing limits it. Look for a "
+        "negative variable_cost or buy_price, or a sell_price above the cost of supply. Give the technology "
+        "a `max`, or the market a `buy_limit` or `sell_limit`."
     )
 
 

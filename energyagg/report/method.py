@@ -37,9 +37,7 @@ def method_section(study: Study) -> Section:
 
 def record_section(study: Study) -> Section | None:
     summary = study.run.summary
-    repairs = [
-        f"Repaired in the series, as the case asked: {repair}" for repair in summary.get("repairs", [])
-    ]
+    repairs = [f"In reading the series: {repair}" for repair in summary.get("repairs", [])]
     rows = [[PurePath(path).name, digest[:16]] for path, digest in summary.get("inputs", {}).items()]
     tables = [Table("Files that the case was read from", ["file", "SHA-256 begins with"], rows, "<<")]
     return Section("Inputs", repairs, tables=tables if rows else []) if rows or repairs else None

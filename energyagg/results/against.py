@@ -52,7 +52,7 @@ def refine_against(
         settings = check_settings(build_system(run.case), settings)
         protocol.check(build_system(weather))
         for repair in weather.repairs:
-            tell(f"repaired: {repair}")
+            tell(f"series: {repair}")
         loop = _Loop(run, weather, protocol, settings, caller, tell)
         with suppress(Stopped):
             return loop.until_passed(refine_first=changes.get("gap") is not None)

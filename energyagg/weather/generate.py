@@ -62,7 +62,7 @@ def _fit(config: Config, tell: Callable[[str], None]) -> tuple[WeatherModel, xr.
         read = read_series(entry, list(config.columns), config.time, None, None)
         tables.append((" + ".join(str(table.file) for table in entry), read.frame))
         for repair in read.repairs:
-            tell(f"repaired: {repair}")
+            tell(f"series: {repair}")
     history = cut_into_years(tables, config.columns)
     for note in history.notes:
         tell(f"note: {note}")

@@ -33,6 +33,12 @@ def test_check_shows_each_series_span_step_mean_and_peak(case_file):
     assert rows[-1] == "The case is valid, with no warnings."
 
 
+def test_capacity_that_max_built_stops_is_not_called_free():
+    case = load_case(DOCS.parent / "cases" / "references" / "pathway.yaml")
+    assert case.spec.technologies["hydro"].max is None
+    assert [slip for slip in find_slips(case) if "for free" in slip] == []
+
+
 def test_check_exits_with_2_on_a_bad_case(edit):
     result = CliRunner().invoke(app, ["check", str(edit("links:", "lnks:"))])
     assert (result.exit_code, result.stdout) == (2, "")

@@ -73,7 +73,7 @@ def test_all_problems_come_at_once_from_the_file_that_wrote_them(edit, refusal):
         "extends: case.yaml\nnodes:\n  south:\n    technologies: {battery: {hours: 0}}"
     )
     lines = refusal("child.yaml", "links.0.loss=2").splitlines()
-    assert lines[0] == "The case has 4 problems:"
+    assert lines[0] == "There are 4 problems:"
     assert [line.strip().split(": ")[:2] for line in lines[1:]] == [
         ["--set links.0.loss=2", "links.0.loss"],
         ["case.yaml:2", "scenarios.base.series"],

@@ -14,7 +14,7 @@ from energyagg.errors import InputError
 
 _SHORTEST_MONTH = 28 * DAY
 _SHIFT_HINT = (
-    ". These times are on the case's clock; if they look shifted, check `time.zone`, "
+    ". These times are on the common clock; if they look shifted, check `time.zone`, "
     "and each table's `zone` and `stamps`"
 )
 

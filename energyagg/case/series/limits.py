@@ -20,4 +20,4 @@ MAX_CELL_LENGTH = 100
 
 def check_size(place: object, size: int, limit: int, what: str) -> None:
     if size > limit:
-        raise InputError(f"{place}: more than the limit of {limit:,} {what}; keep only what the case needs")
+        raise InputError(f"{place}: more than the limit of {limit:,} {what}; keep only what is needed")

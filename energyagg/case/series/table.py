@@ -62,7 +62,7 @@ def read_table(spec: TableSpec, names: Collection[str]) -> Table:
         if request.name in spec.columns and request.name not in found:
             raise InputError(missing_column(request.header, [table]))
     if names and not found:
-        return replace(table, notes=[f"{place}: not used, as it has none of the case's columns"])
+        return replace(table, notes=[f"{place}: not used, as it has none of the columns in use"])
 
     requests = [request for request in requests if request.name in found]
     selecting = requests if layout.sheet.positions is None else []

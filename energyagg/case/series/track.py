@@ -69,7 +69,7 @@ def make_track(placed: Placed, clock: int | None, lone_step: int | None, notes: 
     if shift and placed.offset is not None and clock is not None:
         notes.append(
             f"{table.place}: times moved from {show_offset(placed.offset)} "
-            f"to the case's clock, {show_offset(clock)}"
+            f"to the common clock, {show_offset(clock)}"
         )
     order = np.argsort(placed.times, kind="stable")[: np.isfinite(placed.times).sum()]
     rows, times = column.rows[order], placed.times[order].astype(np.int64)
