@@ -51,8 +51,9 @@ def refine(
         max_storage_drop=max_storage_drop,
         max_failure_rate=max_failure_rate,
     )
-    if choices and not files:
-        raise typer.BadParameter(f"--{next(iter(choices)).replace('_', '-')} goes with --against.")
+    thresholds = [f"--{name.replace('_', '-')}={value}" for name, value in choices.items()]
+    if thresholds and not files:
+        raise typer.BadParameter(f"{thresholds[0].partition('=')[0]} goes with --against.")
     changes = {
         "gap": gap,
         "rule": rule,
@@ -73,6 +74,5 @@ def refine(
             run, validation = continue_run(folder, changes, caller), None
     if validation and not as_json:
         print(validating.describe(validation), end="\n\n")
-    if validation and not validation.passed:
-        finish(run, as_json, ExitStatus.INFEASIBLE)
-    finish(run, as_json)
+    status = ExitStatus.INFEASIBLE if validation and not validation.passed else ExitStatus.DONE
+    finish(run, as_json, status, [*thresholds, "--against", *map(str, files)] if files else ())

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -20,14 +21,18 @@ STOPS = {
 }
 
 
-def finish(run: "Run", as_json: bool, status: ExitStatus = ExitStatus.DONE) -> NoReturn:
+def finish(
+    run: "Run", as_json: bool, status: ExitStatus = ExitStatus.DONE, repeat: Sequence[str] = ()
+) -> NoReturn:
+    """`repeat` has the options that `refine` needs again to go on, as the run does not record them."""
     from energyagg.results.validation import has_outdated_validation
 
     print(json.dumps(run.summary, indent=2) if as_json else "\n\n".join(_sections(run)))
     if has_outdated_validation(run):
         warn("The validation in the folder is of an earlier design. Run `energyagg validate` again.")
     if run.status in STOPS:
-        warn(f"Stopped by {STOPS[run.status]}. To go on: energyagg refine {shlex.quote(str(run.folder))}")
+        command = shlex.join(["energyagg", "refine", str(run.folder), *repeat])
+        warn(f"Stopped by {STOPS[run.status]}. To go on: {command}")
         raise typer.Exit(ExitStatus.STOPPED)
     raise typer.Exit(status)
 

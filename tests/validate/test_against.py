@@ -1,3 +1,5 @@
+import shlex
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,3 +60,12 @@ def test_weather_that_no_design_survives_leaves_the_run_as_it_was(solve, weather
 def test_a_time_limit_keeps_the_old_case_and_says_that_it_stopped(solve, weather):
     run = energyagg.refine(solve(), against=weather("dark", [0]), time_limit=0)
     assert (run.status, list(run.case.series), run.upper_bound) == ("time_limit", ["usual"], approx(320))
+
+
+def test_a_stopped_search_names_the_command_that_goes_on_with_it(solve, weather, command):
+    run, file = solve(), weather("dark", [0])
+    result = command("refine", run.folder, "--against", file, "--max-unserved", "1%", "--time-limit", 0)
+    words = shlex.split(result.stderr.rpartition("To go on: energyagg ")[2])
+    assert words == ["refine", str(run.folder), "--max-unserved=0.01", "--against", str(file)]
+    assert command(*words).exit_code == 0
+    assert len(energyagg.open_run(run.folder).case.series) == 2
