@@ -1,11 +1,13 @@
 import json
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
 from typer.testing import CliRunner
 
+import energyagg
 from energyagg.case.load import load_case
 from energyagg.weather import generate as generating
 from energyagg_cli.main import app
@@ -146,7 +148,7 @@ def test_a_gap_is_refused_unless_the_config_says_how_to_fill_it(folder):
     assert_refused(generate(folder, out="new"), "history.csv", "2002-03-04")
     result = generate(folder, out="new", time={"gaps": "interpolate"})
     assert result.exit_code == 0
-    assert "repaired: " in result.stderr
+    assert "series: " in result.stderr
 
 
 def test_one_daily_column_with_an_odd_name_is_enough(folder):
@@ -197,3 +199,27 @@ def test_a_newer_or_incomplete_model_is_refused(folder, change, message):
 
 def test_a_file_is_no_output_folder(folder):
     assert_refused(generate(folder, "--force", out="history.csv"), "history.csv is a file")
+
+
+def test_a_model_that_was_saved_in_format_1_still_draws_the_same_year(tmp_path):
+    model = Path(__file__).parent / "format_1" / "model.nc"
+    assert generate(tmp_path, **SAVED | {"model": str(model), "count": 1, "seed": 1}).exit_code == 0
+    drawn = pd.read_csv(tmp_path / "out" / "scenario_001.csv")
+    # As release 0.1.0 drew them when it fitted the model.
+    assert drawn["north"][:3].tolist() == pytest.approx([0.2168, 0.265, 0.1483], abs=2e-4)
+    assert drawn["demand"][:3].tolist() == pytest.approx([103.019, 102.683, 101.918], abs=2e-3)
+
+
+def test_a_design_for_drawn_years_is_validated_on_a_drawn_leap_year(folder):
+    assert generate(folder, out="leap", **SAVED, count=1, year=2032).exit_code == 0
+    (folder / "case.yaml").write_text(CASE)
+    run = energyagg.solve(folder / "case.yaml", folder / "run", method="full")
+    leap = pd.read_csv(folder / "leap" / "scenario_001.csv")
+    unserved = 6 * (leap["demand"] - run.capacities["total"][0] * leap["north"]).clip(lower=0).sum()
+    validation = energyagg.validate(run, folder / "leap", horizon="30d")
+    assert validation.series.sizes["step"] == 366 * 4
+    assert validation.scenarios["unserved power [MWh]"][0] == pytest.approx(unserved, abs=1e-3)
+
+    leap.drop(columns="north").to_csv(folder / "calm.csv", index=False)
+    with pytest.raises(energyagg.InputError, match=r"calm\.csv: no column 'north'"):
+        energyagg.validate(run, folder / "calm.csv")
