@@ -1,6 +1,7 @@
 """What a comparison needs of a run, and that alone as one small file."""
 
 import os
+import tempfile
 from pathlib import Path
 from typing import Literal
 
@@ -64,7 +65,10 @@ def write_reference(result: Result, path: Path) -> None:
         if os.path.lexists(path) and not (path.is_file() and b'"reference_version"' in path.read_bytes()):
             raise InputError(f"{path} exists and is no reference file. Give --update a name such as a.json.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(result.model_dump_json(indent=2, exclude_defaults=True) + "\n", encoding="utf-8")
+        with tempfile.TemporaryDirectory(dir=path.resolve().parent) as staging:
+            draft = Path(staging) / path.name
+            draft.write_text(result.model_dump_json(indent=2, exclude_defaults=True) + "\n", encoding="utf-8")
+            draft.replace(path.resolve())
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 

@@ -23,12 +23,17 @@ def write_starter(folder: Path) -> tuple[Path, Path]:
         series: to_csv(synthetic_year(SITES, year=2030, seed=1)),
         case: files(__name__).joinpath("case.yaml").read_text(encoding="utf-8"),
     }
+    begun = []
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for path, text in contents.items():
             with path.open("x", encoding="utf-8") as file:
+                begun.append(path)
                 file.write(text)
     except OSError as error:
+        # Half a file would block the next attempt.
+        for path in begun:
+            path.unlink()
         raise InputError(
             f"{folder}: cannot write the case there ({error.strerror}). Name a folder that you can write to."
         ) from error

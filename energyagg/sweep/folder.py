@@ -71,7 +71,10 @@ class SweepFolder:
         kinds = {InfeasibleError: "infeasible", InputError: "bad_input"}
         status = kinds.get(type(error), "failed")  # type: ignore[arg-type]
         note = str(error) if isinstance(error, EnergyaggError) else f"{type(error).__name__}: {error}"
-        self._failure(point).write_text(json.dumps({"status": status, "note": note}) + "\n")
+        try:
+            self._failure(point).write_text(json.dumps({"status": status, "note": note}) + "\n")
+        except OSError as cause:
+            raise files.WriteError(f"{self.path}: cannot write the sweep: {cause.strerror}.") from None
 
     def entry(self, point: Point) -> Entry:
         folder = self.run(point)

@@ -39,7 +39,8 @@ def save_model(model: WeatherModel, history: xr.Dataset, path: Path) -> None:
     encoding = {name: {"zlib": True, "complevel": 1, "fletcher32": True} for name in dataset.data_vars}
     try:
         dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
-    except RuntimeError as error:
+    except (RuntimeError, PermissionError) as error:
+        # HDF5 blames permissions for any file that it cannot create.
         raise OSError(f"writing {path.name} failed; is the disk full?") from error
 
 
