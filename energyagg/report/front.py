@@ -29,7 +29,7 @@ class Front:
     points: pd.DataFrame
     """A row for each point that has a plan."""
     designs: pd.DataFrame
-    """Their rows of capacities.csv. With periods, those of the last."""
+    """Their rows of capacities.csv."""
     unsolved: list[str]
 
 
@@ -76,10 +76,9 @@ def _read_front(folder: Path, caps: Mapping[str, float]) -> Front | None:
             "emissions": summary["emissions"]["annual"],
             "emission_unit": f"{summary['emissions']['unit']}/year",
             **{bound: summary[bound] for bound in BOUNDS},
-            "cost_unit": summary.get("cost_unit", f"{summary['currency']}/year"),
+            "cost_unit": f"{summary['currency']}/year",
         }
-        last = design[design["period"] == design["period"].max()] if "period" in design else design
-        designs.append(last.assign(point=point))
+        designs.append(design.assign(point=point))
     if not rows:
         return None
     points = pd.DataFrame(list(rows.values())).astype(dict.fromkeys(BOUNDS, float))
@@ -97,7 +96,8 @@ def _section(front: Front, colours: Mapping[str, str], own: str | None) -> Secti
     money, emitted = front.points["cost_unit"].iloc[0], front.points["emission_unit"].iloc[0]
     paragraphs = [
         "The first point is the cheapest design, and the last is the cheapest of those that emit least. "
-        "Each point between is the cheapest under a cap on emissions, which holds in every scenario."
+        "Each point between is the cheapest under a cap on emissions, which holds in every scenario. "
+        "Each is the cheapest to within its gap."
     ]
     if own:
         paragraphs.append(f"This run is {own}.")
@@ -117,12 +117,12 @@ def _section(front: Front, colours: Mapping[str, str], own: str | None) -> Secti
     ]
     header = ["point", "status", f"cap, {emitted}", f"emissions, {emitted}", "cost", "lower bound", "gap"]
     figures = [_front_figure(front.points, money, emitted, own)]
-    stands = "All that stands in the last period" if "period" in front.designs else "Existing plus built"
+    caption = "Existing plus built, at all places."
     for unit, design in front.designs.groupby("unit", sort=False):
         grid = design.pivot_table("total", "point", "technology", "sum", sort=False)
         plot = bars(grid, colours, "capacity", str(unit), stacked=True)
         title = f"{capacity_title(str(unit))} by point"
-        figures.append(Figure(title, f"{stands}, at all places.", plot, "front_capacities", half_width=True))
+        figures.append(Figure(title, caption, plot, "front_capacities", half_width=True))
     return Section(
         "Cost against emissions",
         paragraphs,

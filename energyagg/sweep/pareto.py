@@ -70,6 +70,11 @@ def trace_front(
 ) -> list[Point]:
     """Solve `count` points, from the cheapest to the cleanest, and write their table."""
     cheapest = front.case_with("goal=cost")
+    if cheapest.years:
+        raise InputError(
+            f"{front.case}: a case with `periods` has no single front. "
+            "Use `energyagg sweep` to vary emissions.price or emissions.cap."
+        )
     system = build_system(cheapest)
     if not has_emissions(system):
         raise InputError(

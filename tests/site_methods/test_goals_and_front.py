@@ -5,6 +5,7 @@ time (40 a unit of what they give). Panels serve the day and gas the night at le
 """
 
 import json
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -110,6 +111,11 @@ def test_a_front_needs_emissions(case):
     changes = [f"--set=nodes.here.markets.{name}.emissions=0" for name in ("coal", "gas")]
     assert "nothing emits" in call("pareto", case, "-o", case.parent / "front", *changes, status=2).output
     assert not (case.parent / "front").exists()
+
+
+def test_a_pathway_has_no_front(tmp_path):
+    pathway = Path(__file__).parents[2] / "cases" / "references" / "pathway.yaml"
+    assert "`periods` has no single front" in call("pareto", pathway, "-o", tmp_path, status=2).output
 
 
 def test_a_front_that_runs_out_of_time_says_so(case):
