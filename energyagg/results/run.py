@@ -79,7 +79,14 @@ def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / files.SUMMARY
     if not os.path.isfile(path):
         cause = f"it has no {files.SUMMARY}" if os.path.isdir(folder) else "there is no such folder"
-        raise InputError(f"{folder} is not a run: {cause}. Name a folder that `energyagg solve --out` wrote.")
+        # A front and a sweep keep their runs one and two levels down.
+        inside = sorted([*folder.glob(f"point_*/{files.SUMMARY}"), *folder.glob(f"points/*/{files.SUMMARY}")])
+        wanted = (
+            f"one of the runs in it, such as {inside[0].parent}"
+            if inside
+            else "a folder that `energyagg solve --out` wrote"
+        )
+        raise InputError(f"{folder} is not a run: {cause}. Name {wanted}.")
     return read_part(path, _parse_summary)
 
 

@@ -84,6 +84,7 @@ def test_the_front_abates_the_cheapest_emissions_first(case):
     assert (front["emissions"] / YEAR).tolist() == pytest.approx([1, 0.75, 0.5, 0.25])
     assert (front["upper_bound"] / YEAR).tolist() == pytest.approx([10, 17.5, 25, 35])
     call("audit", out / "point_02")
+    assert f"such as {out / 'point_01'}" in call("audit", out, status=2).output
     assert "--force" in call("pareto", case, "-o", out, status=2).output
 
 
