@@ -52,9 +52,9 @@ HARM_LEFT = 0.1
 # left, and at best as a share of the gap asked for.
 FIRST_TOLERANCE = 0.05
 # A loosely solved model gives a poor design, which makes the gap look larger; so each round must be closer.
-TOLERANCE_DECAY = 0.55
-TOLERANCE_OF_GAP_LEFT = 0.15
-TOLERANCE_OF_GAP = 0.25
+TOLERANCE_DECAY = 0.65
+TOLERANCE_OF_GAP_LEFT = 0.25
+TOLERANCE_OF_GAP = 0.33
 FINEST_TOLERANCE = 1e-6
 # After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
 IDLE_ROUNDS = 6

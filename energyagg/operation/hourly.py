@@ -21,13 +21,13 @@ from energyagg.solver.spans import build_blocks
 from energyagg.solver.tasks import solve_blocks
 from energyagg.time.partition import Partition
 
-# Borders may be traded within this share of their price, in the pass that looks for prices.
-PROBE_BAND = 0.2
-# In a sweep, a deficit at a border costs its price plus this multiple; a surplus earns this share of it.
-DEFICIT_MARKUP = 1.0
-SURPLUS_CREDIT = 0.5
+# A deficit at a border costs its price plus this share of the price level, in the probe and in the sweep.
+PROBE_MARKUP = 0.2
+SWEEP_MARKUP = 0.6
+# A surplus earns its price less this share. It is the same in both, so a sweep starts close to its optimum.
+SURPLUS_DISCOUNT = 0.2
 # A surplus that is worthless to the aggregated model may save the day at full resolution.
-LEAST_WORTH = 0.05
+LEAST_WORTH = 0.025
 # While a sweep's second lap has not met the first, departing from it grows dearer by this factor a block.
 ESCALATION = 1.4
 CLOSING_BLOCKS = 60
@@ -75,8 +75,7 @@ class Hourly:
         blocks, tasks = self.model.blocks, []
         owns = [guide.find(block.piece.state_keys) for block in blocks]
         for block, own, ramps in zip(blocks, owns, self._ramps, strict=True):
-            worth, width = guide.worth[own], PROBE_BAND * guide.price_level[own]
-            borders = Borders(guide.target[own], -worth - width, -worth + width, ~block.piece.closing)
+            borders = Borders(guide.target[own], *_steering(guide, own, PROBE_MARKUP), ~block.piece.closing)
             borders = yielding(borders, ramps, guide.price_level[own])
             tasks.append(([block], partial(_probe, block, design, borders, shortfall_price)))
         dispatches = solve_blocks(self.workers, tasks)
@@ -165,6 +164,13 @@ class Hourly:
         )
 
 
+def _steering(guide: Guide, own: np.ndarray, markup: float) -> tuple[np.ndarray, np.ndarray]:
+    """What a unit of each state costs a block below its target, and above it."""
+    worth, level = guide.worth[own], guide.price_level[own]
+    credit = worth - SURPLUS_DISCOUNT * np.abs(worth) + LEAST_WORTH * level * (worth >= 0)
+    return -worth - markup * level, -credit
+
+
 def _probe(block: Block, design: np.ndarray, borders: Borders, shortfall_price: float) -> Dispatch:
     dispatch = block.solve(design, borders, shortfall_price)
     if dispatch is None:
@@ -196,15 +202,12 @@ def _cycle(
         control.check()
         index = (first + turn) % len(blocks)
         block, own = blocks[index], owns[index]
-        level, worth = guide.price_level[own], guide.worth[own]
+        level = guide.price_level[own]
         if turn < len(blocks):
-            below = -worth - DEFICIT_MARKUP * level
-            above = np.maximum(
-                below, -SURPLUS_CREDIT * np.where(worth < 0, 3 * worth, worth + LEAST_WORTH * level)
-            )
+            below, above = _steering(guide, own, SWEEP_MARKUP)
         else:
             penalty = level * ESCALATION ** (turn - len(blocks))
-            below, above = -(1 + DEFICIT_MARKUP) * penalty, SURPLUS_CREDIT * penalty
+            below, above = -2 * penalty, penalty / 2
         borders = asked[index] = Borders(state[own], below, above, ~block.piece.closing)
         dispatch, flows = block.solve(design, borders, shortfall_price), ramps[index]
         if flows.any() and (dispatch is None or dispatch.shortfall > FEASIBILITY_TOLERANCE):

@@ -14,7 +14,7 @@ from energyagg.solver.duality import dual_bound
 from energyagg.solver.highs import Arrays, Status
 
 # A cut that has not bound in this many solves only slows the master down.
-IDLE_SOLVES = 12
+IDLE_SOLVES = 10
 
 
 @dataclass(frozen=True, eq=False)
