@@ -1,6 +1,7 @@
 """Cost against emissions, from the folder that `pareto` wrote."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,7 +35,7 @@ class Front:
 
 
 def is_front(folder: Path) -> bool:
-    return (folder / files.FRONT).is_file() and not (folder / files.SUMMARY).exists()
+    return os.path.isfile(folder / files.FRONT) and not os.path.exists(folder / files.SUMMARY)
 
 
 def front_page(folder: Path) -> Page:

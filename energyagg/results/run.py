@@ -79,14 +79,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
     path = folder / files.SUMMARY
     if not os.path.isfile(path):
         cause = f"it has no {files.SUMMARY}" if os.path.isdir(folder) else "there is no such folder"
-        # A front and a sweep keep their runs one and two levels down.
-        inside = sorted([*folder.glob(f"point_*/{files.SUMMARY}"), *folder.glob(f"points/*/{files.SUMMARY}")])
-        wanted = (
-            f"one of the runs in it, such as {inside[0].parent}"
-            if inside
-            else "a folder that `energyagg solve --out` wrote"
-        )
-        raise InputError(f"{folder} is not a run: {cause}. Name {wanted}.")
+        raise InputError(f"{folder} is not a run: {cause}. Name {_run_to_name(folder)}.")
     return read_part(path, _parse_summary)
 
 
@@ -99,6 +92,14 @@ def read_part(path: Path, read: Callable[[Path], T]) -> T:
 
 def damaged(path: Path, cause: str) -> InputError:
     return InputError(f"{path} cannot be read: {cause}. Restore it from a copy, or solve again with --force.")
+
+
+def _run_to_name(folder: Path) -> str:
+    """A front and a sweep keep their runs one and two levels down."""
+    places = ("point_*", "points/*") if os.path.isdir(folder) else ()
+    if inside := sorted(path.parent for place in places for path in folder.glob(f"{place}/{files.SUMMARY}")):
+        return f"one of the runs in it, such as {inside[0]}"
+    return "a folder that `energyagg solve --out` wrote"
 
 
 def _parse_summary(path: Path) -> dict[str, Any]:
