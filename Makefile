@@ -10,7 +10,7 @@ COMPILE := $(UV) pip compile pyproject.toml --universal --python-version 3.11 --
 BIN := .venv/bin
 
 # The folder of case files that `make bench` runs, and options for benchmarks/run.py.
-CASES ?= $(or $(wildcard ../shared/cases),cases)
+CASES ?= $(or $(dir $(firstword $(wildcard ../*/cases/europe-1x1.yaml))),cases)
 BENCH_OPTIONS ?=
 
 .PHONY: demo test install install-dev lint wheel lock bench compare references

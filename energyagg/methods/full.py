@@ -89,8 +89,9 @@ def take_relaxation(
         raise infeasible(system, control)
     if solution.values is None:
         raise InputError(
-            "The aggregated model is unbounded, so it proves nothing: it takes each interval's lowest "
-            "variable_cost, and one is negative. Give that technology a `max`, or use the default method."
+            "The aggregated model is unbounded, so it proves nothing: at each interval's best variable_cost, "
+            "buy_price and sell_price, something earns without limit. Give the technology a `max` or the "
+            "market a `buy_limit` or `sell_limit`, or use the default method."
         )
     record.note_size(program.time, len(program.columns))
     record.raise_bound(solution.bound)

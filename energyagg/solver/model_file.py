@@ -12,7 +12,7 @@ import scipy.sparse as sp
 import xarray as xr
 
 from energyagg.case.system import System
-from energyagg.errors import InputError
+from energyagg.errors import EnergyaggError, InputError
 from energyagg.model.build import build_model
 from energyagg.model.emissions import with_emissions_as_cost
 from energyagg.solver.highs import Arrays, load, new_highs
@@ -20,15 +20,18 @@ from energyagg.solver.program import Axis, Program, to_program
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import at_resolution
 
-SUFFIXES = (".lp", ".mps")
+LAST_WORDS = {".lp": b"end", ".mps": b"ENDATA"}
+"""By suffix, the line that closes a whole file."""
 # With the family and the step, a name stays within the 255 characters that readers of LP files take.
 MAX_LABEL_LENGTH = 150
 
 
 def write_model(system: System, path: Path, resolution: str | None = None, force: bool = False) -> None:
     """Write the full model, or the relaxation at `resolution`, in the format that the name's ending says."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"--write-model: {path} must end in {' or '.join(SUFFIXES)}, which sets the format.")
+    if path.suffix.lower() not in LAST_WORDS:
+        raise InputError(
+            f"--write-model: {path} must end in {' or '.join(LAST_WORDS)}, which sets the format."
+        )
     if os.path.lexists(path) and not force:
         raise InputError(f"--write-model: {path} exists. Replace it with --force, or choose another name.")
     if system.goals.goal == "cost_at_least_emissions":
@@ -47,9 +50,19 @@ def write_model(system: System, path: Path, resolution: str | None = None, force
             highs = _named(system, to_program(build_model(system, time)))
             if highs.writeModel(str(draft)) == highspy.HighsStatus.kError:
                 raise InputError(f"--write-model: HiGHS could not write {path}.")
+            if not _is_whole(draft):
+                raise EnergyaggError(f"--write-model: {path} was cut short, most likely by a full disk.")
             draft.replace(path)
     except OSError as error:
         raise InputError(f"--write-model: {path} cannot be written: {error.strerror}.") from None
+
+
+def _is_whole(path: Path) -> bool:
+    """HiGHS does not notice when its writes fail."""
+    last = LAST_WORDS[path.suffix]
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - len(b"\n" + last + b"\r\n")))
+        return file.read().rstrip().endswith(b"\n" + last)
 
 
 def _named(system: System, program: Program) -> highspy.Highs:

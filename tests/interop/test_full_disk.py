@@ -5,6 +5,7 @@ import shutil
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
 from typer.testing import CliRunner
 
 from energyagg_cli.main import app
@@ -25,6 +26,17 @@ def room_for(size):
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps"])
+def test_a_model_that_was_cut_short_replaces_no_whole_one(tmp_path, name):
+    words = "solve", RUN / "stored_case" / "case.yaml", "--write-model", tmp_path / name, "--force"
+    assert invoke(*words).exit_code == 0
+    whole = (tmp_path / name).read_bytes()
+    with room_for(len(whole) - 10):
+        result = invoke(*words)
+    assert (result.exit_code, "cut short" in result.stderr) == (1, True)
+    assert (tmp_path / name).read_bytes() == whole
 
 
 def test_a_failed_update_keeps_the_earlier_reference(tmp_path):
