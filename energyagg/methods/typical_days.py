@@ -21,7 +21,9 @@ from energyagg.methods.record import Record
 from energyagg.operation.horizon import crossing_entries
 from energyagg.outcome import Outcome, Settings
 from energyagg.solver.program import Axis, Program
-from energyagg.solver.whole import solve_mip
+from energyagg.solver.tightening import tightened
+from energyagg.solver.whole import arrays_of
+from energyagg.solver.window import solve_window
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import uniform
 from energyagg.time.timeline import Timeline
@@ -54,13 +56,13 @@ def solve_typical_days(
         bound = year.bound(year.tolerance)
         yield record.outcome()
         source = typical_steps(system, days, settings.days or DEFAULT_DAYS)
-        program = year.build(resampled(system, source), finest)
+        program = tightened(year.build(resampled(system, source), finest))
         reduced, column = _tied(program, days, source)
-        found = solve_mip(reduced, control, settings.gap)
-        control.check()
-        if found.values is None:
-            year.notes.append("The typical days have no optimum, so the relaxation's design was taken.")
-        year.cost(bound.capacity if found.values is None else program.capacity(found.values[column]), bound)
+        tolerance = settings.gap * abs(year.program.cost @ bound.values + year.program.constant)
+        values = solve_window(arrays_of(reduced), reduced.integer, tolerance, control)
+        if values is None:
+            year.notes.append("The typical days gave no design, so the relaxation's design was taken.")
+        year.cost(bound.capacity if values is None else program.capacity(values[column]), bound)
 
     return run_heuristic(search, finest, system, settings, control, record)
 

@@ -27,11 +27,10 @@ def solve_window(lp: Arrays, integer: np.ndarray, tolerance: float, control: Con
 
     `integer` marks whole numbers among the first columns.
     """
-    control.check()
     integer = np.concatenate([integer, np.zeros(len(lp.cost) - len(integer), dtype=bool)])
     solver = highs.new_highs()
     highs.load(solver, lp)
-    if highs.run(solver) != Status.kOptimal:
+    if highs.wait_for(lambda: highs.run(solver), control) != Status.kOptimal:
         return None
     relaxed = highs.floats(solver.getSolution().col_value)
     down, up = np.floor(relaxed + MIP_TOLERANCE), np.ceil(relaxed - MIP_TOLERANCE)
