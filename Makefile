@@ -19,7 +19,7 @@ demo: install
 	$(BIN)/energyagg solve cases/island.yaml --out runs/demo --force
 
 test: install-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 install: | .venv $(NEEDS_UV)
 	$(INSTALL) requirements/run.lock
