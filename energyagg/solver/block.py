@@ -1,7 +1,7 @@
 """One block of time, solved again and again for different designs and border states."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -15,6 +15,10 @@ from energyagg.solver.warm import basis_with_prices
 
 # Presolve would throw the basis away; exact edge weights cost more to set up than a warm solve takes.
 OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+# HiGHS perturbs costs in proportion to the largest, here lost load. That drowns the smallest real ones, and
+# half of a warm solve goes into undoing it. So it gets larger costs, and a perturbation of a set size.
+COST_FACTOR = 64.0
+PERTURBATION = 3.0
 
 Start = tuple[highspy.HighsBasis | None, np.ndarray | None]
 """Where a block's next solve begins: a basis, or row prices to make one from."""
@@ -125,7 +129,7 @@ class Block:
         values[states] += over
         return Dispatch(
             values,
-            highs.floats(found.row_dual),
+            highs.floats(found.row_dual) / COST_FACTOR,
             values[states],
             dot(piece.cost, values),
             float(departure_cost),
@@ -158,7 +162,9 @@ class Block:
         # Loading afresh is as quick as changing a model in place, and a block then holds only its basis.
         if not hasattr(_shared, "solver"):
             _shared.solver = highs.new_highs(**OPTIONS)
-        highs.load(_shared.solver, lp)
+        cost = COST_FACTOR * lp.cost
+        highs.load(_shared.solver, replace(lp, cost=cost))
+        highs.set_perturbation(_shared.solver, cost, PERTURBATION)
         if self._duals is not None:
             closing = self.piece.states.start + np.flatnonzero(self.piece.closing)
             self.basis, self._duals = basis_with_prices(lp, self._duals, closing), None

@@ -68,6 +68,14 @@ def load(highs: highspy.Highs, lp: Arrays, integer: np.ndarray | None = None, co
         raise SolverError("HiGHS refuses the model: its numbers span too many orders of magnitude.")
 
 
+def set_perturbation(highs: highspy.Highs, cost: np.ndarray, size: float) -> None:
+    """Have the dual simplex perturb `cost` as it would if the largest entry were `size`."""
+    largest = float(np.abs(cost).max(initial=0.0))
+    # HiGHS itself takes the fourth root of a largest cost above 100.
+    base = largest**0.25 if largest > 100 else largest
+    set_options(highs, dual_simplex_cost_perturbation_multiplier=size / max(base, 1.0))
+
+
 def run(highs: highspy.Highs, attempt: Callable[[highspy.Highs], object] = highspy.Highs.run) -> Status:
     """Solve by simplex from the present basis; if that gives no verdict, start afresh by other means."""
     attempt(highs)
