@@ -61,6 +61,9 @@ IDLE_ROUNDS = 6
 SHORTFALL_GROWTH = 4.0
 # The share of the gap that rounding up to whole units may take.
 ROUNDING_SHARE = 0.1
+# A first plan is made once the gap is thought to be this small; at once, if the gap asked for is that small.
+FIRST_PLAN_GAP = 0.02
+LONG_RUN_GAP = 0.005
 
 
 def refine_by_prices(
@@ -94,31 +97,39 @@ class _Search:
 
     def rounds(self) -> Iterator[Outcome]:
         record, hourly = self.record, self.hourly
-        gap_left, least_gap, idle = 0.0 if self.from_neighbour else self._gap(), np.inf, 0
+        gap_left, least_gaps, idle = 0.0 if self.from_neighbour else self._gap(), np.full(2, np.inf), 0
         for iteration in count(1):
             record.note_size(self.model.time, self.model.variables)
             loosest = FIRST_TOLERANCE * TOLERANCE_DECAY ** (iteration - 1)
             tolerance = max(TOLERANCE_OF_GAP * record.gap, min(loosest, TOLERANCE_OF_GAP_LEFT * gap_left))
             tolerance = max(tolerance / 2**idle, FINEST_TOLERANCE)
             trial, held = self._solve_aggregated(tolerance)
+            if record.is_done:
+                yield self._outcome(self.model.time)
+                return
             candidate = self._examine(hourly, trial)
-            top_up(hourly, candidate, record, held, insist=idle > 0 or iteration == self.settings.iterations)
+            insist = idle > 0 or iteration == self.settings.iterations or self._wants_first_plan(candidate)
+            top_up(hourly, candidate, record, held, insist)
 
             time = self._split(hourly, candidate, idle)
-            record.state = checkpoint.save_partition(time).merge(
-                checkpoint.save_benders(self.benders, self.model, self.digest)
-            )
-            yield record.outcome()
+            yield self._outcome(time)
 
             gap_left = self._gap(candidate.estimate * self.design.money)
-            progress = min(self._gap(), 1.0) + gap_left
-            least_gap, idle = (progress, 0) if progress < 0.9 * least_gap else (least_gap, idle + 1)
+            gaps = np.array([self._gap(), max(gap_left, record.gap / 2, FINEST_TOLERANCE)])
+            closer = gaps < 0.9 * least_gaps
+            least_gaps, idle = np.where(closer, gaps, least_gaps), 0 if closer.any() else idle + 1
             self._reprice_shortfall(trial, tolerance, idle)
             if idle >= IDLE_ROUNDS:
                 raise Stuck
             if time.cells > self.model.time.cells:
                 coarse, self.model = self.model, self._build(time)
                 self.model.start_from(coarse, [dispatch.duals for dispatch in trial.dispatches])
+
+    def _outcome(self, time: Partition) -> Outcome:
+        """With a state from which `refine` goes on, on the partition `time`."""
+        cuts = checkpoint.save_benders(self.benders, self.model, self.digest)
+        self.record.state = checkpoint.save_partition(time).merge(cuts)
+        return self.record.outcome()
 
     def _start(self) -> tuple[BlockModel, Benders]:
         benders = self._first_cuts()
@@ -157,9 +168,11 @@ class _Search:
             self.record.raise_bound(bound * self.design.money)
 
         before = self.benders.passes
-        trial = self.benders.converge(self.model, tolerance, on_bound)
+        plan = self.record.plan
+        enough = (plan.cost - self.record.gap * abs(plan.cost)) / self.design.money if plan else np.inf
+        trial = self.benders.converge(self.model, tolerance, on_bound, enough=enough)
         held = self._too_coarse_to_round(trial.cost)
-        if held.any():
+        if held.any() and not self.record.is_done:
             trial = self.benders.converge_in_units(self.model, tolerance, on_bound, self.design.units[held])
         self.record.capacity = buildable(self.system.assets, self.design.capacity_of(trial.point))
         log.debug(
@@ -195,6 +208,14 @@ class _Search:
             * self.design.money,
         )
         return candidate
+
+    def _wants_first_plan(self, candidate: Candidate) -> bool:
+        """An early plan is soon beaten, so it is made only for a run that is long or may be cut short."""
+        return self.record.plan is None and (
+            np.isfinite(self.workers.control.seconds_left)
+            or self.record.gap < LONG_RUN_GAP
+            or self._gap(candidate.estimate * self.design.money) < FIRST_PLAN_GAP
+        )
 
     def _split(self, hourly: Hourly, candidate: Candidate, idle: int) -> Partition:
         time, capacity = self.model.time, self.design.capacity_of(candidate.design)

@@ -1,5 +1,7 @@
 """Where the default method spends its cells."""
 
+from functools import partial
+
 import numpy as np
 
 from energyagg.case.system import System
@@ -14,6 +16,13 @@ SURPLUS_WEIGHT = 0.5
 # of a bus's usual residual demand, and of a store's power.
 BUS_ROOM = 0.1
 STORE_ROOM = 0.2
+# The steps of greatest lack size the backup, so differences among this share of them count for more.
+PEAK_SHARE = 0.05
+PEAK_WEIGHT = 10.0
+# Lost load drowns all other prices. Cut off at this many times the usual, they get their own splits, until
+# this share of their harm is left.
+CEILING = 4.0
+USUAL_HARM_LEFT = 0.3
 
 
 def by_weather(system: System, time: Partition, cells_per_segment: int) -> Partition:
@@ -39,6 +48,7 @@ def by_residual_demand(
     total = residual.sum(axis=1, keepdims=True)
     features = np.hstack([residual, total])
     features = np.where(features > 0, features, SURPLUS_WEIGHT * features)
+    features += PEAK_WEIGHT * np.maximum(features - np.quantile(features, 1 - PEAK_SHARE, axis=0), 0.0)
     return split_worst(time, by_variance(features), time.segments * cells_per_segment)
 
 
@@ -69,7 +79,7 @@ def by_prices(
             [room, STORE_ROOM * np.fmin(power * system.timeline.step_hours, usual[stores["bus"].values])]
         )
 
-    def harm(partition: Partition) -> tuple[np.ndarray, np.ndarray]:
+    def harm(price: np.ndarray, partition: Partition) -> tuple[np.ndarray, np.ndarray]:
         spread = deviation(partition, price)
         imbalance = deviation(partition, residual)
         loss = np.abs(partition.sum(spread * imbalance)) + partition.sum(np.abs(spread)) * room
@@ -77,7 +87,12 @@ def by_prices(
         side = spread[np.arange(len(spread)), lead[partition.cell]] > 1e-9
         return loss.sum(axis=1), side
 
-    return split_worst(time, harm, most_cells, share * harm(time)[0].sum())
+    size = np.abs(price)
+    top = CEILING * np.minimum(size, np.quantile(size, 0.9, axis=0)).mean(axis=0)
+    finer = time
+    for signal, left in ((price, share), (np.clip(price, -top, top), USUAL_HARM_LEFT)):
+        finer = split_worst(finer, partial(harm, signal), most_cells, left * harm(signal, time)[0].sum())
+    return finer
 
 
 def in_time(time: Partition, most_cells: int) -> Partition:

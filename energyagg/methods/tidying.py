@@ -12,6 +12,8 @@ DUST_SHARE = 0.15
 HEADROOM_SHARE = 0.1
 # Headroom is this many times a capacity and a typical demand together.
 HEADROOM = 3.0
+# Cheap as it may be, more than this is no dust: the master leaves out pipes that the design depends on.
+LARGEST_DUST = 0.03 * TYPICAL_DEMAND
 
 
 def cheapest(costs: np.ndarray, budget: float) -> np.ndarray:
@@ -25,7 +27,8 @@ def cheapest(costs: np.ndarray, budget: float) -> np.ndarray:
 def without_dust(columns: Design, point: np.ndarray, proposed: np.ndarray, allowance: float) -> np.ndarray:
     """The design of `point` without the remnants of earlier trials that the master no longer proposes."""
     size = len(columns.cost)
-    spent = np.where(proposed[:size] <= columns.lower, columns.cost * (point[:size] - columns.lower), 0.0)
+    built = point[:size] - columns.lower
+    spent = np.where((proposed[:size] <= columns.lower) & (built <= LARGEST_DUST), columns.cost * built, 0.0)
     return np.where((spent > 0) & cheapest(spent, DUST_SHARE * allowance), columns.lower, point[:size])
 
 

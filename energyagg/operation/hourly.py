@@ -51,6 +51,12 @@ class Operation:
     def shortfall(self) -> float:
         return sum(dispatch.shortfall for dispatch in self.dispatches)
 
+    def costs(self, shortfall_price: float) -> np.ndarray:
+        """Each block's running cost and shortfall together."""
+        return np.array(
+            [dispatch.cost + shortfall_price * dispatch.shortfall for dispatch in self.dispatches]
+        )
+
     @property
     def serves_all(self) -> bool:
         return all(dispatch.shortfall <= FEASIBILITY_TOLERANCE for dispatch in self.dispatches)
@@ -135,6 +141,13 @@ class Hourly:
             nearing = np.where(shift.data > 0, piece.row_upper[shift.row], piece.row_lower[shift.row])
             only[shift.col[np.isfinite(nearing)]] = only[piece.growth.indices[piece.growth.data < 0]] = False
         return only
+
+    def rents(self, operation: Operation) -> np.ndarray:
+        """What a unit more of each design column would save this operation, at its own prices."""
+        cuts = (
+            b.cut(d.duals, d.values) for b, d in zip(self.model.blocks, operation.dispatches, strict=True)
+        )
+        return -sum((cut.design for cut in cuts if cut), np.zeros(len(self.model.design.cost)))
 
     def least_design(self, design: np.ndarray, operation: Operation) -> np.ndarray:
         """The design, with each column that alone caps flows and levels lowered to what they reach."""

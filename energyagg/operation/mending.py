@@ -36,11 +36,7 @@ def mend(
     Only `limit` keeps the design to rules such as a shared area. The search stops when less than
     `tolerance`, in the solver's money, is left to gain.
     """
-
-    def cost(dispatch: Dispatch) -> float:
-        return dispatch.cost + shortfall_price * dispatch.shortfall
-
-    costs = np.array([cost(dispatch) for dispatch in operation.dispatches])
+    costs = operation.costs(shortfall_price)
     dearest = np.argsort(-costs, kind="stable")[: max(4, int(MOST_SHARE * len(costs)))]
     short = [
         index for index, dispatch in enumerate(operation.dispatches) if not Operation([dispatch]).serves_all
@@ -71,7 +67,7 @@ def mend(
         dispatches = [dispatch for dispatch in solved if dispatch is not None]
         if len(dispatches) < len(chosen):
             break
-        trial_cost = columns.cost_of(trial) + sum(map(cost, dispatches))
+        trial_cost = columns.cost_of(trial) + Operation(dispatches).costs(shortfall_price).sum()
         mended = dict(zip(chosen, dispatches, strict=True))
         candidate = Operation([mended.get(index, old) for index, old in enumerate(operation.dispatches)])
         if (not candidate.serves_all, trial_cost) < (not best[1].serves_all, best_cost):

@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from energyagg.executor.workers import Workers
+from energyagg.model.scales import TYPICAL_DEMAND
 from energyagg.solver.blend import DualBlend
 from energyagg.solver.block import Block, Borders, Cut, Dispatch
 from energyagg.solver.master import Master, Proposal
@@ -25,8 +26,13 @@ log = logging.getLogger(__name__)
 
 # Each trial lies this far on the way from the best point to the master's, which swings widely.
 # The step grows after a better trial and shrinks after a worse one.
-STEP, LEAST_STEP, GREATEST_STEP = 0.3, 0.15, 0.8
+STEP, LEAST_STEP, GREATEST_STEP = 0.3, 0.25, 0.7
 STEP_UP, STEP_DOWN = 1.3, 1 / 1.5
+# Too little capacity costs far more than too much. So the master's point may lower a capacity only by a
+# share of it: this many times the gap that is left, and at most so much. It proves no good bound then.
+REACH, GREATEST_REACH = 10.0, 0.3
+SMALL_CAPACITY = 0.1 * TYPICAL_DEMAND
+PASSES_PER_BOUND = 3
 # The band's half-width as a share of the price, and how far a pass moves it toward the master's prices.
 BAND = 0.5
 FOLLOW = 0.5
@@ -83,11 +89,12 @@ class Benders:
         tolerance: float,
         on_bound: Callable[[float], None],
         held: np.ndarray | None = None,
+        enough: float = np.inf,
     ) -> Trial:
-        """Add cuts until the master's value is within `tolerance` of the best trial's; return that trial."""
-        point, best, step = self.point, None, STEP
+        """Add cuts until the bound is `enough`, or within `tolerance` of the best trial; return that trial."""
+        point, best, step, bound = self.point, None, STEP, -np.inf
         self.blend.move_to(model)
-        for _ in range(MOST_PASSES):
+        for turn in range(MOST_PASSES):
             trial = self._evaluate(model.blocks, point)
             if best is not None:
                 best = Trial(best.point, best.dispatches, max(best.cost, self._estimate(best.point)))
@@ -96,18 +103,24 @@ class Benders:
             if best is None or trial.cost < best.cost:
                 best = trial
             self.point = best.point
-            proposal = self.master.solve(self.workers.control, held)
-            if proposal is None:
-                raise Stuck
-            if held is None:
-                on_bound(proposal.bound)
-            self._follow(proposal)
-            self.blend.weigh(proposal.weights)
-            self._proposals.append(proposal.point)
-            log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, proposal.bound)
-            if best.cost - proposal.bound <= tolerance * abs(best.cost):
+            close_enough = best.cost - tolerance * abs(best.cost)
+            near = self._propose(held, self._floor(best, bound)) if turn % PASSES_PER_BOUND else None
+            free = None
+            if near is None or near.value >= close_enough:
+                free = self._propose(held)
+                bound = max(bound, free.bound)
+                if held is None:
+                    on_bound(free.bound)
+                self.blend.weigh(free.weights)
+                self._proposals.append(free.point)
+            log.debug("trial %.6g, best %.6g, bound %.6g", trial.cost, best.cost, bound)
+            if free and bound >= min(close_enough, enough):
+                self._follow(free)
                 break
-            point = best.point + step * (proposal.point - best.point)
+            # A floor that leaves too little to gain would only hold the search up.
+            aim = (free or near) if near else self._propose(held, self._floor(best, bound))
+            self._follow(aim)
+            point = best.point + step * (aim.point - best.point)
         assert best is not None
         return best
 
@@ -131,6 +144,17 @@ class Benders:
         assert best is not None
         self.point = best.point
         return best
+
+    def _floor(self, best: Trial, bound: float) -> np.ndarray:
+        design = best.point[: len(self.master.design.cost)]
+        reach = min(REACH * (best.cost - bound) / max(abs(best.cost), 1e-9), GREATEST_REACH)
+        return design - reach * (np.abs(design) + SMALL_CAPACITY)
+
+    def _propose(self, held: np.ndarray | None, floor: np.ndarray | None = None) -> Proposal:
+        proposal = self.master.solve(self.workers.control, held, floor)
+        if proposal is None:
+            raise Stuck
+        return proposal
 
     def _estimate(self, point: np.ndarray) -> float:
         design = self.master.design

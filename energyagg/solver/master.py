@@ -23,6 +23,8 @@ class Proposal:
 
     point: np.ndarray
     """The design, then the states."""
+    value: float
+    """What the cuts say that the point costs."""
     bound: float
     """Proven, in the solver's units; minus infinity if the multipliers prove nothing."""
     slopes: list[np.ndarray]
@@ -109,14 +111,18 @@ class Master:
         """Rows and floors such that `rows @ columns >= floors`."""
         return self._matrix[self._fixed_rows :], self._row_lower[self._fixed_rows :]
 
-    def solve(self, control: Control, held: np.ndarray | None = None) -> Proposal | None:
+    def solve(
+        self, control: Control, held: np.ndarray | None = None, floor: np.ndarray | None = None
+    ) -> Proposal | None:
         """Solve with whole numbers relaxed; None if there is no optimum.
 
         Design columns for which `held` is not NaN keep that value, and the bound is then for such designs.
+        A `floor` under the design moves the proposal, but does not limit the designs that the bound is for.
         """
         lp = self._arrays(held)
         design = np.arange(len(self.design.cost), dtype=np.int32)
-        self._solver.changeColsBounds(len(design), design, lp.lower[design], lp.upper[design])
+        lower = lp.lower[design] if floor is None else np.clip(floor, lp.lower[design], lp.upper[design])
+        self._solver.changeColsBounds(len(design), design, lower, lp.upper[design])
         status = highs.run_under(self._solver, control)
         if status == Status.kInterrupt:
             raise Stopped
@@ -127,6 +133,7 @@ class Master:
         shares = duals[self._fixed_rows :] * self.cuts[0][:, self.size :].data
         proposal = Proposal(
             values[: self.size],
+            float(self._cost @ values) + self.design.constant,
             dual_bound(lp, duals, values) + self.design.constant,
             self._slopes(duals[self._fixed_rows :]),
             dict(zip(self._numbers.tolist(), zip(self._block, shares, strict=True), strict=True)),
