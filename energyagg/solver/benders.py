@@ -91,7 +91,7 @@ class Benders:
         held: np.ndarray | None = None,
         enough: float = np.inf,
     ) -> Trial:
-        """Add cuts until the bound is `enough`, or within `tolerance` of the best trial; return that trial."""
+        """Add cuts until the bound is `enough`, or within `tolerance` of the best trial, and return that."""
         point, best, step, bound = self.point, None, STEP, -np.inf
         self.blend.move_to(model)
         for turn in range(MOST_PASSES):

@@ -70,15 +70,16 @@ class Block:
         self.piece = piece
         self.basis: highspy.HighsBasis | None = None
         self._duals: np.ndarray | None = None
-        self._by_column = piece.matrix.tocsc()
+        by_column = piece.matrix.tocsc()
         self._moving_rows = piece.shift.nnz > 0
-        self._soft_rows, self._soft_signs, self._soft_limits = _soft_rows(piece, self._by_column)
+        self._soft_rows, self._soft_signs, self._soft_limits = _soft_rows(piece, by_column)
         count = len(self._soft_rows)
         slack = sp.csc_array(
             (self._soft_signs, self._soft_rows, np.arange(count + 1)), (len(piece.rows), count)
         )
         # Each state gets a second column, for what lies above its target.
-        self._matrix = sp.hstack([self._by_column, self._by_column[:, piece.states], slack], format="csc")
+        self._matrix = sp.hstack([by_column, by_column[:, piece.states], slack], format="csc")
+        self._matrix.indices, self._matrix.indptr = sp.safely_cast_index_arrays(self._matrix)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Everything but the start follows from the piece, and is quicker made than sent."""
@@ -143,7 +144,7 @@ class Block:
         """
         piece, inner = self.piece, slice(self.piece.states.start)
         duals, from_rows = usable(duals, piece.row_lower, piece.row_upper)
-        reduced = piece.cost - self._by_column.T @ duals
+        reduced = piece.cost - duals @ piece.matrix
         constant = from_rows + box_minimum(
             reduced[inner], piece.lower[inner], piece.upper[inner], near[inner]
         )

@@ -115,6 +115,9 @@ def cut_into_pieces(program: Program, borders: np.ndarray) -> list[Piece]:
     matrix.eliminate_zeros()
 
     limits, upper, growth = _limits_as_bounds(program, matrix, shift)
+    # The pieces last for the whole search, and inherit these indices.
+    for whole in (matrix, shift, growth):
+        whole.indices, whole.indptr = sp.safely_cast_index_arrays(whole)
     column_block = np.searchsorted(borders, program.columns.step, side="right") - 1
     row_block = np.searchsorted(borders, program.rows.step, side="right") - 1
     row_block[limits] = -1

@@ -1,5 +1,6 @@
 """A partition's model as blocks, built a few scenarios at a time so that memory stays small."""
 
+import gc
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,8 @@ from energyagg.time.partition import Partition
 
 # Building a model takes several times the memory that its blocks keep.
 CELLS_PER_BUILD = 10_000
+# A linopy model refers to itself, so it lingers until a collection. One pays from this many matrix entries.
+WORTH_COLLECTING = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,11 @@ def build_blocks(system: System, time: Partition, borders: np.ndarray, control: 
         blocks = slice(len(pieces), len(pieces) + len(own))
         spans.append(Span(program.time, program.columns.layout, program.rows.layout, blocks))
         pieces += own
-    return BlockModel(time, design_of(program), [Block(piece) for piece in pieces], spans)
+        design = design_of(program)
+        if program.matrix.nnz > WORTH_COLLECTING:
+            del program
+            gc.collect()
+    return BlockModel(time, design, [Block(piece) for piece in pieces], spans)
 
 
 def as_blocks(program: Program, borders: np.ndarray) -> BlockModel:
