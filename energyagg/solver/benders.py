@@ -152,6 +152,9 @@ class Benders:
 
     def _propose(self, held: np.ndarray | None, floor: np.ndarray | None = None) -> Proposal:
         proposal = self.master.solve(self.workers.control, held, floor)
+        if proposal is None and floor is not None:
+            # A first point may overrun a shared limit, and so may the floor under it.
+            return self._propose(held)
         if proposal is None:
             raise Stuck
         return proposal
