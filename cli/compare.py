@@ -73,7 +73,7 @@ def compare(
 
 def _bounds(results: dict[str, "Result"]) -> str:
     rows = [
-        [name, number(result.lower_bound), number(result.upper_bound), result.unit]
+        [name, number(result.lower_bound), number(result.upper_bound), result.full_unit]
         for name, result in results.items()
     ]
     return table([["", "lower bound", "upper bound", ""], *rows], "<>><")

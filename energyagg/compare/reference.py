@@ -36,6 +36,12 @@ class Result(_Record):
     upper_bound: float | None
     capacities: list[Capacity]
 
+    @property
+    def full_unit(self) -> str:
+        """`unit` with its span of time, as the other commands print it."""
+        years = [row.period for row in self.capacities if row.period is not None]
+        return f"{self.unit} (present value, {min(years)})" if years else f"{self.unit}/year"
+
 
 def read_result(path: Path) -> Result:
     """From a reference file, or from a folder with a run's summary.json and capacities.csv."""

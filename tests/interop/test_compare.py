@@ -73,6 +73,7 @@ def test_each_period_of_a_pathway_is_compared(make):
         )
     answer = json.loads(compare(run, reference, "--json", *CAPACITIES).stdout)
     assert [difference["what"] for difference in answer["differences"]] == ["wind at A in 2030 (MW)"]
+    assert compare(run, reference).stdout.count("EUR (present value, 2030)") == 2
 
 
 def test_runs_for_least_emissions_are_compared_by_what_they_emit(make):
@@ -92,6 +93,7 @@ def test_a_reference_file_stands_in_for_its_run_and_a_difference_is_readable(mak
     assert compare(run, file, "--tolerance", "0", "--capacity-tolerance", "0").exit_code == 0
     result = compare(make("dearer", 1090.0, 1100.0), file, "--tolerance", "1%")
     assert result.exit_code == 3
+    assert result.stdout.count("EUR/year") == 2
     assert "upper bound 1,100 1,000 +10%; the tolerance is 1%" in " ".join(result.stdout.split())
 
 
