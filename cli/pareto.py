@@ -45,9 +45,9 @@ def pareto(
 ) -> None:
     """Trace cost against emissions, from the cheapest design to the cleanest."""
     with watched(time_limit, quiet=True) as caller:
-        from energyagg.outcome import Settings
+        from energyagg.outcome import FINISHED, Settings
         from energyagg.results.folder import FRONT
-        from energyagg.sweep.pareto import FINISHED, Front, as_table, trace_front
+        from energyagg.sweep.pareto import Front, as_table, trace_front
 
         given: dict[str, Any] = {
             "method": method,

@@ -95,7 +95,7 @@ def sweep(
     else:
         print(f"{_results(grid, entries)}\n\nWritten to {folder.path / TABLE} and {folder.path / PLOT}")
     own = set(points)
-    raise typer.Exit(_verdict([entry for entry in entries if entry.point in own], caller.control.reason))
+    raise typer.Exit(_verdict([entry for entry in entries if entry.point in own]))
 
 
 def _parse_share(text: str) -> tuple[int, int]:
@@ -127,8 +127,8 @@ def _results(grid: "Grid", entries: Sequence["Entry"]) -> str:
     return table([header, *rows], "<" * (len(grid.axes) + 1) + ">>>")
 
 
-def _verdict(entries: Sequence["Entry"], stop: str | None) -> ExitStatus:
-    from energyagg.sweep.point import FINISHED
+def _verdict(entries: Sequence["Entry"]) -> ExitStatus:
+    from energyagg.outcome import FINISHED
 
     failed = [entry for entry in entries if entry.status in FAILURES]
     for entry in failed:

@@ -11,6 +11,8 @@ Status = Literal[
 ]
 """`optimal`: the bounds meet. `converged`: they are within the gap asked for. `completed`: a method that
 aims at no gap has done its work."""
+FINISHED = ("optimal", "converged", "completed")
+"""The statuses of a run that nothing cut short."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Settings:
     resolution: str | None = None
     """A duration such as `6h` or `1d`, or `day-night`."""
     rule: str = "prices"
-    """How `refine` chooses what to split: `prices`, `rho` or `random`."""
+    """How `refine` chooses what to split: `prices`, `rho`, `random` or `rolling`."""
     iterations: int | None = None
     """The most iterations that this call may add."""
     seed: int = 0

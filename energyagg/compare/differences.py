@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from energyagg.compare.reference import Result
 from energyagg.errors import InputError
+from energyagg.outcome import FINISHED
 
 # Solvers meet their constraints only to a tolerance, so smaller relative differences mean nothing.
 NOISE = 1e-6
-FINISHED = ("optimal", "converged", "completed")
 
 
 @dataclass(frozen=True)

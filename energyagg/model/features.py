@@ -2,9 +2,6 @@
 
 from energyagg.case.system import System
 
-INTEGER_OPERATION = ("on", "on_piece", "buying", "charging", "tier_reached")
-"""The families of operating variables that are whole numbers at full resolution."""
-
 
 def integer_features(system: System) -> list[str]:
     """The features in use that need integer variables beyond `unit_size`."""

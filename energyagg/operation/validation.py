@@ -1,6 +1,5 @@
 """Operate a design on each scenario of a system, and judge it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -16,9 +15,9 @@ from energyagg.model.scales import choose_scales
 from energyagg.operation.controller import check_controllable, run_controller
 from energyagg.operation.reference import Course, Reference
 from energyagg.operation.rolling import NOTICEABLE, Operated, Operator, scenario_program
+from energyagg.time.patterns import duration_steps
 from energyagg.time.timeline import Timeline
 
-HOURS = {"min": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0, None: 1.0}
 CHOICES = {"policy": ("rolling", "rule"), "foresight": ("limited", "perfect")}
 THRESHOLDS = ("max_unserved", "max_storage_drop", "max_failure_rate")
 # A failure rate is a sum of weights, so it may miss a threshold that it equals by this much.
@@ -167,12 +166,7 @@ def _operate(
 
 
 def _steps(option: str, duration: str | float, timeline: Timeline) -> int:
-    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(min|h|d|w)?", str(duration).strip().lower())
-    if not match:
+    steps = duration_steps(timeline, str(duration), f"--{option}", default_unit="h", least=0)
+    if steps is None:
         raise InputError(f"--{option}: cannot read {duration!r}. Give a duration such as 12h, 2d or 1w.")
-    steps = float(match[1]) * HOURS[match[2]] / timeline.step_hours
-    if not np.isclose(steps, round(steps), rtol=0, atol=1e-6):
-        raise InputError(
-            f"--{option}: {duration} is no whole multiple of the case's step, {timeline.step_hours:g}h."
-        )
-    return round(steps)
+    return steps

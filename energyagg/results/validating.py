@@ -14,6 +14,7 @@ import xarray as xr
 
 from energyagg.case.build import build_system
 from energyagg.case.case import Case
+from energyagg.case.resolve import TABLE_SUFFIXES
 from energyagg.case.store import with_scenarios
 from energyagg.case.system import System
 from energyagg.control import Control
@@ -27,7 +28,6 @@ from energyagg.results.run import Run
 from energyagg.results.solution import operation_of, solution_dataset
 from energyagg.results.validation import COLUMNS, FORMAT_VERSION, Validation, design_record
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".parquet", ".xlsx", ".nc")
 Paths = Sequence[str | os.PathLike[str]]
 
 

@@ -26,7 +26,6 @@ from energyagg.results.solution import operation_of
 from energyagg.results.tables import write_table
 
 COLUMNS = ["point", "status", "emission_cap", "emissions", "lower_bound", "upper_bound", "gap"]
-FINISHED = ("optimal", "converged", "completed")
 # Ends whose emissions differ by less than this share are one point, and there is nothing between them.
 SAME_EMISSIONS = 1e-6
 

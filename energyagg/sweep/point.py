@@ -12,13 +12,12 @@ from energyagg.case.case import Case
 from energyagg.control import Control
 from energyagg.errors import InputError
 from energyagg.methods.checkpoint import for_neighbour
-from energyagg.outcome import Settings
+from energyagg.outcome import FINISHED, Settings
 from energyagg.results import folder as files
 from energyagg.results.netcdf import read_dataset
 from energyagg.results.run import read_summary
 from energyagg.results.session import Caller, continue_run, start_run
 
-FINISHED = ("optimal", "converged", "completed")
 GOING_ON = ("auto", "refine", "refine-and-fix")
 """The methods that can start from an earlier state."""
 

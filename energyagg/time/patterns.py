@@ -26,13 +26,18 @@ def at_resolution(timeline: Timeline, resolution: str) -> Partition:
     return uniform(timeline, steps)
 
 
-def duration_steps(timeline: Timeline, duration: str, option: str) -> int | None:
-    """How many steps make up a duration that was given to `option`. None if the text is no duration."""
-    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(min|h|d|w)", duration.strip().lower())
-    if not match:
+def duration_steps(
+    timeline: Timeline, duration: str, option: str, *, default_unit: str | None = None, least: int = 1
+) -> int | None:
+    """How many steps make up a duration that was given to `option`. None if the text is no duration.
+
+    A bare number is a duration only with a `default_unit`.
+    """
+    match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(min|h|d|w)?", duration.strip().lower())
+    if not match or not (unit := match[2] or default_unit):
         return None
-    steps = float(match[1]) * _HOURS[match[2]] / timeline.step_hours
-    if round(steps) < 1 or not np.isclose(steps, round(steps), rtol=0, atol=1e-6):
+    steps = float(match[1]) * _HOURS[unit] / timeline.step_hours
+    if round(steps) < least or not np.isclose(steps, round(steps), rtol=0, atol=1e-6):
         raise InputError(
             f"{option}: {duration} is no whole multiple of the case's step, {timeline.step_hours:g}h."
         )
