@@ -2,26 +2,18 @@
 
 import json
 import math
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from . import options
-from .figures import records
+from .figures import records, table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def check(
-    case_file: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="Override a key of the case: nodes.DE.demand.heat=5."
-        ),
-    ] = None,
+    case_file: options.CaseFile,
+    overrides: options.Overrides = None,
     as_json: options.Json = False,
 ) -> None:
     """Read a case, show what was understood and warn of likely slips. Solves nothing."""
@@ -39,14 +31,15 @@ def check(
     slips = find_slips(case)
     if as_json:
         summary = {"name": case.name, "currency": case.spec.currency, "sizes": describe.sizes(case)}
-        rows = {name: records(table) for name, table in tables.items()}
+        rows = {name: records(frame) for name, frame in tables.items()}
         remarks = {"repairs": case.repairs, "warnings": list(map(str, slips))}
         print(json.dumps({**summary, **rows, **remarks}, indent=2))
         return
     print(f"{case.name} (money in {case.spec.currency})")
     print(", ".join(f"{what}: {count:,}" for what, count in describe.sizes(case).items()))
-    for table in tables.values():
-        _print_table(table)
+    for frame in tables.values():
+        if not frame.empty:
+            print(f"\n{_as_text(frame)}")
     print()
     for repair in case.repairs:
         print(f"series: {repair}")
@@ -55,22 +48,11 @@ def check(
     print(f"The case is valid, with {len(slips) or 'no'} warning{'' if len(slips) == 1 else 's'}.")
 
 
-def _print_table(table: "pd.DataFrame") -> None:
-    """Plain columns that are never cut or wrapped, with text on the left and numbers on the right."""
-    from rich.cells import cell_len
-
-    if table.empty:
-        return
-    columns = []
-    for header, values in table.items():
-        cells = [str(header), *map(_cell, values)]
-        width = max(map(cell_len, cells))
-        padded = [(cell, " " * (width - cell_len(cell))) for cell in cells]
-        is_text = all(isinstance(value, str) for value in values)
-        columns.append([cell + gap if is_text else gap + cell for cell, gap in padded])
-    print()
-    for row in zip(*columns, strict=True):
-        print("  ".join(row).rstrip())
+def _as_text(frame: "pd.DataFrame") -> str:
+    """With text on the left and numbers on the right."""
+    is_text = [all(isinstance(value, str) for value in values) for _, values in frame.items()]
+    rows = [list(map(_cell, row)) for row in frame.itertuples(index=False)]
+    return table([list(map(str, frame.columns)), *rows], "".join("<" if text else ">" for text in is_text))
 
 
 def _cell(value: str | float | None) -> str:

@@ -3,14 +3,14 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options
 from .exits import ExitStatus
 from .figures import number, percent, records, table
-from .progress import warn
+from .progress import report_repairs, warn
 from .watch import watched
 
 if TYPE_CHECKING:
@@ -18,24 +18,21 @@ if TYPE_CHECKING:
 
 
 def pareto(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
+    case: options.CaseFile,
     points: Annotated[
         int, typer.Option(min=2, max=99, metavar="N", help="How many points, both ends included.")
     ] = 5,
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "-o", metavar="DIR", help="The folder to write. Default: CASE's name + -pareto."
+            "--out", "-o", metavar="DIR", help="The folder to write. Default: NAME-pareto for NAME.yaml."
         ),
     ] = None,
     gap: options.Gap = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help="As for `solve`.")] = None,
     iterations: options.Iterations = None,
     solver: options.Solver = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="PATH.TO.KEY=VALUE", help="Override a key at every point."),
-    ] = None,
+    overrides: options.Overrides = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     time_limit: options.TimeLimit = None,
@@ -49,19 +46,18 @@ def pareto(
         from energyagg.results.folder import FRONT
         from energyagg.sweep.pareto import Front, as_table, trace_front
 
-        given: dict[str, Any] = {
-            "method": method,
-            "gap": gap,
-            "iterations": iterations,
-            "solver": solver,
-            "threads": threads,
-            "scheduler": scheduler,
-        }
-        settings = Settings(**{key: value for key, value in given.items() if value is not None})
+        given = options.given(
+            method=method,
+            gap=gap,
+            iterations=iterations,
+            solver=solver,
+            threads=threads,
+            scheduler=scheduler,
+        )
+        settings = Settings(**given)
         front = Front(case, overrides or [], out or Path(f"{case.stem}-pareto"), settings)
         loaded = front.case_with()
-        for repair in loaded.repairs:
-            warn(f"series: {repair}")
+        report_repairs(loaded.repairs)
         found = trace_front(front, points, caller.control, force, (lambda point: None) if quiet else _show)
 
     if as_json:

@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,12 @@ CLEAR_LINE = "\r\x1b[K"
 
 def warn(message: str) -> None:
     _write(f"{CLEAR_LINE if _is_terminal() else ''}{message}\n")
+
+
+def report_repairs(repairs: Iterable[str]) -> None:
+    """Shown even with --quiet, since they change the data."""
+    for repair in repairs:
+        warn(f"series: {repair}")
 
 
 class Progress:

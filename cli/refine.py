@@ -5,16 +5,16 @@ from typing import Annotated
 import typer
 
 from . import options
-from . import validate as validating
 from .exits import ExitStatus
 from .progress import warn
 from .result import finish
+from .validate import describe
 from .watch import watched
 
 
 def refine(
     folder: options.RunFolder,
-    more_files: validating.MoreFiles = None,
+    more_files: options.MoreFiles = None,
     gap: options.Gap = None,
     rule: options.Rule = None,
     iterations: options.Iterations = None,
@@ -30,11 +30,11 @@ def refine(
             help="Change the case and the design until they pass `validate` on this weather.",
         ),
     ] = None,
-    horizon: validating.Horizon = None,
-    lookahead: validating.Lookahead = None,
-    max_unserved: validating.MaxUnserved = None,
-    max_storage_drop: validating.MaxStorageDrop = None,
-    max_failure_rate: validating.MaxFailureRate = None,
+    horizon: options.Horizon = None,
+    lookahead: options.Lookahead = None,
+    max_unserved: options.MaxUnserved = None,
+    max_storage_drop: options.MaxStorageDrop = None,
+    max_failure_rate: options.MaxFailureRate = None,
     quiet: options.Quiet = False,
     as_json: options.Json = False,
 ) -> None:
@@ -43,8 +43,8 @@ def refine(
     The gap, rule, seed, solver and threads default to those that the run last used.
     --horizon, --lookahead and the thresholds go with --against, and mean what they do for `validate`.
     """
-    files = validating.all_files("--against", against, more_files)
-    choices = validating.given(
+    files = options.all_files("--against", against, more_files)
+    choices = options.given(
         horizon=horizon,
         lookahead=lookahead,
         max_unserved=max_unserved,
@@ -73,6 +73,6 @@ def refine(
         else:
             run, validation = continue_run(folder, changes, caller), None
     if validation and not as_json:
-        print(validating.describe(validation), end="\n\n")
+        print(describe(validation), end="\n\n")
     status = ExitStatus.INFEASIBLE if validation and not validation.passed else ExitStatus.DONE
     finish(run, as_json, status, [*thresholds, "--against", *map(str, files)] if files else ())

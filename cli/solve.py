@@ -2,20 +2,20 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from energyagg.errors import InputError
 
 from . import options
-from .progress import warn
+from .progress import report_repairs
 from .result import finish
 from .watch import watched
 
 
 def solve(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
+    case: options.CaseFile,
     out: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="RUN", help="The folder to write the run to. Needed to solve."),
@@ -43,12 +43,7 @@ def solve(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     time_limit: options.TimeLimit = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="PATH.TO.KEY=VALUE", help="Override a key of the case. May be repeated."
-        ),
-    ] = None,
+    overrides: options.Overrides = None,
     model_file: Annotated[
         Path | None,
         typer.Option(
@@ -73,25 +68,24 @@ def solve(
         from energyagg.outcome import Settings
         from energyagg.results.session import start_run
 
-        given: dict[str, Any] = {
-            "method": implied_method(method, resolution),
-            "gap": gap,
-            "resolution": resolution,
-            "foresight": foresight,
-            "blocks": blocks,
-            "stages": stages,
-            "days": days,
-            "rule": rule,
-            "iterations": iterations,
-            "seed": seed,
-            "solver": solver,
-            "threads": threads,
-            "scheduler": scheduler,
-        }
-        settings = Settings(**{key: value for key, value in given.items() if value is not None})
+        given = options.given(
+            method=implied_method(method, resolution),
+            gap=gap,
+            resolution=resolution,
+            foresight=foresight,
+            blocks=blocks,
+            stages=stages,
+            days=days,
+            rule=rule,
+            iterations=iterations,
+            seed=seed,
+            solver=solver,
+            threads=threads,
+            scheduler=scheduler,
+        )
+        settings = Settings(**given)
         loaded = load_case(case, overrides or [])
-        for repair in loaded.repairs:
-            warn(f"series: {repair}")
+        report_repairs(loaded.repairs)
         if model_file is not None:
             from energyagg.case.build import build_system
             from energyagg.solver.model_file import write_model

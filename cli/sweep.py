@@ -4,14 +4,14 @@ import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from . import options
 from .exits import ExitStatus
-from .figures import number, percent, table
-from .progress import warn
+from .figures import number, percent, records, table
+from .progress import report_repairs, warn
 from .watch import watched
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ FAILURES = {
 
 
 def sweep(
-    case: Annotated[Path, typer.Argument(metavar="CASE", help="The case file.")],
+    case: options.CaseFile,
     vary: Annotated[
         list[str],
         typer.Option(metavar="PATH.TO.KEY=A,B,C", help="A key and its values. Repeat it for a grid."),
@@ -34,7 +34,7 @@ def sweep(
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "-o", metavar="DIR", help="The folder to write. Default: CASE's name + -sweep."
+            "--out", "-o", metavar="DIR", help="The folder to write. Default: NAME-sweep for NAME.yaml."
         ),
     ] = None,
     gap: options.Gap = None,
@@ -42,10 +42,7 @@ def sweep(
     resolution: Annotated[str | None, typer.Option(metavar="STEP", help="As for `solve`.")] = None,
     iterations: options.Iterations = None,
     solver: options.Solver = None,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="PATH.TO.KEY=VALUE", help="Override a key at every point."),
-    ] = None,
+    overrides: options.Overrides = None,
     threads: options.Threads = None,
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="How many points to solve at once, at most.")
@@ -72,26 +69,24 @@ def sweep(
         from energyagg.sweep.overview import write_overview
         from energyagg.sweep.study import Study, solve_points
 
-        given: dict[str, Any] = {
-            "method": implied_method(method, resolution),
-            "gap": gap,
-            "resolution": resolution,
-            "iterations": iterations,
-            "solver": solver,
-            "threads": threads,
-            "scheduler": scheduler,
-        }
-        settings = Settings(**{key: value for key, value in given.items() if value is not None})
+        given = options.given(
+            method=implied_method(method, resolution),
+            gap=gap,
+            resolution=resolution,
+            iterations=iterations,
+            solver=solver,
+            threads=threads,
+            scheduler=scheduler,
+        )
+        settings = Settings(**given)
         grid, folder = make_grid(vary, overrides or []), SweepFolder(out or Path(f"{case.stem}-sweep"))
         study, points = Study(case, grid, folder, settings, jobs), share_of(grid.points, *part)
-        for repair in study.first_valid_case().repairs:
-            warn(f"series: {repair}")
+        report_repairs(study.first_valid_case().repairs)
         solve_points(study, points, caller.control, force, (lambda entry: None) if quiet else _show_progress)
         entries = write_overview(grid, folder)
 
     if as_json:
-        rows = as_table(grid, entries).to_dict("records")
-        print(json.dumps([{k: None if v != v else v for k, v in row.items()} for row in rows], indent=2))
+        print(json.dumps(records(as_table(grid, entries)), indent=2))
     else:
         print(f"{_results(grid, entries)}\n\nWritten to {folder.path / TABLE} and {folder.path / PLOT}")
     own = set(points)

@@ -1,7 +1,6 @@
 """`energyagg validate`"""
 
 import json
-import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,7 +8,7 @@ import typer
 from . import options
 from .exits import ExitStatus
 from .figures import number, percent, table
-from .progress import warn
+from .progress import report_repairs, warn
 from .watch import watched
 
 if TYPE_CHECKING:
@@ -17,67 +16,26 @@ if TYPE_CHECKING:
     from energyagg.results.validation import Validation
 
 
-def parse_share(text: str) -> float:
-    digits = text.strip()
-    try:
-        share = float(digits[:-1]) / 100 if digits.endswith("%") else float(digits)
-    except ValueError:
-        share = math.nan
-    if not 0 <= share <= 1:
-        raise typer.BadParameter(f"expected a share from 0 to 1, or a percentage such as 1%, not {text!r}.")
-    return share
-
-
-def _threshold(help_text: str) -> Any:
-    return typer.Option(parser=parse_share, metavar="SHARE", help=f"{help_text} Default: 0.")
-
-
-Horizon = Annotated[
-    str | None, typer.Option(metavar="DURATION", help="How much is decided at a time. Default: 24h.")
-]
-Lookahead = Annotated[
-    str | None,
-    typer.Option(metavar="DURATION", help="How far the operator sees past the horizon. Default: 0h."),
-]
-MaxUnserved = Annotated[float | None, _threshold("The share of a carrier's demand that may go unserved.")]
-MaxStorageDrop = Annotated[float | None, _threshold("The share of its capacity that a store may end lower.")]
-MaxFailureRate = Annotated[float | None, _threshold("The share of the scenarios that may fail.")]
-MoreFiles = Annotated[list[str] | None, typer.Argument(metavar="[FILE...]", hidden=True)]
-"""An option takes one value, so the rest of `--scenarios a b c` arrives as arguments."""
-
-
-def all_files(option: str, first: list[str] | None, more: list[str] | None) -> list[str]:
-    if more and not first:
-        raise typer.BadParameter(
-            f"{more[0]!r} is one argument too many. Put {option} before files of weather."
-        )
-    return [*(first or []), *(more or [])]
-
-
-def given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def validate(
     folder: options.RunFolder,
-    more_files: MoreFiles = None,
+    more_files: options.MoreFiles = None,
     scenarios: Annotated[
         list[str] | None,
         typer.Option(
             metavar="FILE...", help="Other weather: tables, folders or globs. Default: the run's own."
         ),
     ] = None,
-    horizon: Horizon = None,
-    lookahead: Lookahead = None,
+    horizon: options.Horizon = None,
+    lookahead: options.Lookahead = None,
     policy: Annotated[
         str | None, typer.Option(metavar="NAME", help="rolling (the default), or rule for a single node.")
     ] = None,
     foresight: Annotated[
         str | None, typer.Option(metavar="NAME", help="limited (the default), or perfect to compare with it.")
     ] = None,
-    max_unserved: MaxUnserved = None,
-    max_storage_drop: MaxStorageDrop = None,
-    max_failure_rate: MaxFailureRate = None,
+    max_unserved: options.MaxUnserved = None,
+    max_storage_drop: options.MaxStorageDrop = None,
+    max_failure_rate: options.MaxFailureRate = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,
@@ -87,8 +45,8 @@ def validate(
 
     A scenario passes if all demand is served and every store ends no lower than it began.
     """
-    files = all_files("--scenarios", scenarios, more_files)
-    choices = given(
+    files = options.all_files("--scenarios", scenarios, more_files)
+    choices = options.given(
         policy=policy,
         foresight=foresight,
         horizon=horizon,
@@ -111,8 +69,8 @@ def validate(
 
         run = open_run(folder)
         weather = on_files(run.case, files) if files else run.case
-        for repair in weather.repairs if files else ():
-            warn(f"series: {repair}")
+        if files:
+            report_repairs(weather.repairs)
         try:
             validation = validate_run(
                 run, weather, Protocol(**choices), caller.control, threads, on_verdict, scheduler
