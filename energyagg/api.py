@@ -83,7 +83,7 @@ def refine(
     max_storage_drop: float = Protocol.max_storage_drop,
     max_failure_rate: float = Protocol.max_failure_rate,
 ) -> Run:
-    """Go on from a run, in its folder. The method's options but the two limits default to its last call's.
+    """Go on from a run, in its folder. The gap, rule, seed, solver and threads default to its last call's.
 
     With `against`, the case and the design change until they pass `validate` on those files, under the
     options that follow it. InfeasibleError says that they never did.
