@@ -17,13 +17,13 @@ from energyagg.methods.milp import NoPlan, Year, run_heuristic
 from energyagg.methods.record import Record
 from energyagg.methods.relaxation import Relaxed, Relaxer, at_least
 from energyagg.model.capacity import buildable
+from energyagg.operation.reference import LEVEL
 from energyagg.outcome import Outcome, Settings
 from energyagg.solver.program import Program
 from energyagg.time.patterns import uniform
 from energyagg.time.timeline import Timeline
 
 DEFAULT_HOURS = (24, 6)
-LEVEL = "state_of_charge"
 
 
 def stage_steps(timeline: Timeline, stages: str | None) -> list[int]:

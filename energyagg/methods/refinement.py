@@ -61,9 +61,6 @@ IDLE_ROUNDS = 6
 SHORTFALL_GROWTH = 4.0
 # The share of the gap that rounding up to whole units may take.
 ROUNDING_SHARE = 0.1
-# A first plan is made once the gap is thought to be this small; at once, if the gap asked for is that small.
-FIRST_PLAN_GAP = 0.02
-LONG_RUN_GAP = 0.005
 
 
 def refine_by_prices(
@@ -108,8 +105,7 @@ class _Search:
                 yield self._outcome(self.model.time)
                 return
             candidate = self._examine(hourly, trial)
-            insist = idle > 0 or iteration == self.settings.iterations or self._wants_first_plan(candidate)
-            top_up(hourly, candidate, record, held, insist)
+            top_up(hourly, candidate, record, held, insist=idle > 0 or iteration == self.settings.iterations)
 
             time = self._split(hourly, candidate, idle)
             yield self._outcome(time)
@@ -208,14 +204,6 @@ class _Search:
             * self.design.money,
         )
         return candidate
-
-    def _wants_first_plan(self, candidate: Candidate) -> bool:
-        """An early plan is soon beaten, so it is made only for a run that is long or may be cut short."""
-        return self.record.plan is None and (
-            np.isfinite(self.workers.control.seconds_left)
-            or self.record.gap < LONG_RUN_GAP
-            or self._gap(candidate.estimate * self.design.money) < FIRST_PLAN_GAP
-        )
 
     def _split(self, hourly: Hourly, candidate: Candidate, idle: int) -> Partition:
         time, capacity = self.model.time, self.design.capacity_of(candidate.design)

@@ -59,15 +59,19 @@ def examine(
 ) -> Candidate:
     """`running_cost` is what the aggregated model pays to operate the design."""
     probe, deficit = hourly.probe(design, guide, shortfall_price)
-    paid = probe.running_cost + probe.shortfall * min(shortfall_price, DEAREST_SHORTFALL)
+    paid = probe.running_cost + probe.shortfall * _at_most_mending(hourly, shortfall_price)
     estimate = hourly.model.design.cost_of(design) + paid + deficit
     return Candidate(design, guide, shortfall_price, probe, deficit, max(paid - running_cost, 0.0), estimate)
+
+
+def _at_most_mending(hourly: Hourly, shortfall_price: float) -> float:
+    return min(shortfall_price, DEAREST_SHORTFALL / hourly.system.timeline.step_hours)
 
 
 def top_up(
     hourly: Hourly, candidate: Candidate, record: Record, held: np.ndarray, insist: bool = False
 ) -> None:
-    """Offer `record` a plan if one is likely to close the gap, or if we `insist`.
+    """Offer `record` a plan if one is likely to close the gap, if it has none, or if we `insist`.
 
     Assets marked in `held` come in units too large to add as a margin.
     """
@@ -78,7 +82,7 @@ def top_up(
     elif insist and record.plan:
         trials.attempt(trials.needed, trials.grows)
     for extra in FIRST_MARGINS:
-        if insist and record.plan is None:
+        if record.plan is None:
             trials.attempt(trials.needed + extra, trials.grows | (extra > FIRST_MARGINS[0]))
 
 
@@ -101,36 +105,44 @@ class _Trials:
         self.allowance = record.gap * abs(self.lower)
 
     def attempt(self, margin: float, which: np.ndarray) -> None:
-        """One sweep with the marked assets raised by a share `margin`."""
+        """One sweep with the marked assets raised by a share `margin`, and the bottlenecks by more."""
+        capacity, budget = self.capacity * (1 + margin * which), RETRY_SHARE * margin * self.margin_cost
+        capacity = reinforced(self.hourly, capacity, self.candidate.probe, self.held, budget)
         with self.hourly.keeping_bases():
-            columns, operation = self._sweep(self.capacity * (1 + margin * which), margin)
+            columns, operation = self._sweep(capacity, margin)
             if operation:
                 self._offer(columns, operation, margin)
 
     def close_the_gap(self) -> None:
         """Sweep with a small margin. While that falls short, spend more of the room that the gap leaves."""
         capacity, operation, margin = self.capacity, self.candidate.probe, 0.0
-        price = min(self.price, DEAREST_SHORTFALL)
+        price = _at_most_mending(self.hourly, self.price)
         probed = operation.costs(price)
         more = self.needed + SPARE * min(self.record.gap, self.allowance * self.per_cost)
         budget = BOTTLENECK_SHARE * self.allowance
+        unmended = None
         with self.hourly.keeping_bases():
             for left in reversed(range(MOST_SWEEPS)):
                 capacity, margin = capacity * (1 + more * self.grows), margin + more
                 capacity = reinforced(self.hourly, capacity, operation, self.held, budget)
                 columns, swept = self._sweep(capacity, margin)
                 if swept is None:
-                    return
+                    break
                 costs = swept.costs(price)
                 at_best = np.minimum(costs, probed).sum()
                 room = self.lower + self.allowance - self.design.cost_of(columns) - at_best
-                is_last = not left or room < LEAST_ROOM * self.allowance
-                if is_last or costs.sum() - at_best < BEYOND_MENDING * self.allowance:
-                    self._offer(columns, swept, margin)
-                if is_last or self.record.is_done:
+                unmended = columns, swept, margin
+                if not left or room < LEAST_ROOM * self.allowance or self.held.all():
+                    break
+                if costs.sum() - at_best < BEYOND_MENDING * self.allowance:
+                    self._offer(*unmended)
+                    unmended = None
+                if self.record.is_done:
                     return
                 operation, budget = swept, RETRY_SHARE * room
                 more = min(budget * self.per_cost, self.record.gap)
+            if unmended:
+                self._offer(*unmended)
 
     def _sweep(self, capacity: np.ndarray, reserve: float) -> tuple[np.ndarray, Operation | None]:
         columns = self.design.with_capacity(self.candidate.design, buildable(self.assets, capacity))
