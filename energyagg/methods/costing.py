@@ -9,25 +9,20 @@ import numpy as np
 from energyagg.case.system import System
 from energyagg.errors import InfeasibleError
 from energyagg.executor.workers import Workers
-from energyagg.methods import splitting
+from energyagg.methods import layout, splitting
 from energyagg.methods.record import Record
 from energyagg.methods.top_up import examine, top_up
 from energyagg.model.capacity import buildable
 from energyagg.operation.diagnosis import find_shortage, infeasible
 from energyagg.operation.guide import make_guide
 from energyagg.operation.hourly import Hourly
-from energyagg.solver.benders import Benders, Stuck
+from energyagg.solver.benders import SHORTFALL_GROWTH, Benders, Stuck
 from energyagg.solver.spans import BlockModel, build_blocks
-from energyagg.solver.start import NoDesign, start_benders
-from energyagg.time.partition import Partition
-from energyagg.time.patterns import even, nearest_borders
+from energyagg.solver.start import NoDesign
 
 log = logging.getLogger(__name__)
 
-# The sizes at which the default method's first round is quickest, but for more cells: there is no second.
-SEGMENT_STEPS, BLOCK_STEPS = 146, 730
-FEWEST_BLOCKS, SHORTEST_BLOCK = 12, 24
-START_CELLS_PER_BLOCK = 3
+# More than the default method starts with, as there is no second round.
 CELLS_PER_SEGMENT = 12
 # A short series has few segments, and can afford more cells in each.
 FEWEST_CELLS = 600
@@ -35,7 +30,6 @@ FEWEST_CELLS = 600
 TOLERANCE = 0.003
 # A unit above this share of its asset's capacity is too large to add as a margin.
 COARSE_UNIT = 0.01
-SHORTFALL_GROWTH = 4.0
 
 
 class Costing:
@@ -43,9 +37,7 @@ class Costing:
 
     def __init__(self, system: System, workers: Workers, record: Record) -> None:
         self.system, self.workers, self.record = system, workers, record
-        short = max(SHORTEST_BLOCK, len(system.timeline) // FEWEST_BLOCKS)
-        self._segments = even(system.timeline, min(SEGMENT_STEPS, short))
-        self._borders = nearest_borders(self._segments, min(BLOCK_STEPS, short))
+        self._segments, self._borders = layout.segments_and_borders(system)
         self._model: BlockModel | None = None
 
     def offer(self, capacity: np.ndarray, resized: Sequence[int] = ()) -> None:
@@ -107,13 +99,8 @@ class Costing:
 
     @cached_property
     def _benders(self) -> Benders:
-        timeline = self.system.timeline
-        block = np.searchsorted(self._borders, np.arange(len(timeline)), "right")
-        coarse = splitting.by_weather(
-            self.system, Partition.of_intervals(timeline, block), START_CELLS_PER_BLOCK
-        )
         try:
-            return start_benders(self.system, coarse, self.workers)
+            return layout.first_cuts(self.system, self._borders, self.workers)
         except NoDesign:
             raise infeasible(self.system, self.workers.control) from None
 

@@ -6,18 +6,17 @@ import numpy as np
 
 from energyagg.case.system import System
 from energyagg.executor.workers import Workers
-from energyagg.methods import checkpoint, splitting
+from energyagg.methods import checkpoint, layout
 from energyagg.methods.full import take_relaxation
 from energyagg.methods.record import Record
-from energyagg.methods.refinement import BLOCK_STEPS, SHORTFALL_GROWTH, START_CELLS_PER_BLOCK
 from energyagg.model.capacity import buildable
 from energyagg.operation.diagnosis import infeasible
 from energyagg.operation.hourly import Hourly
-from energyagg.solver.benders import Benders, Stuck
+from energyagg.solver.benders import SHORTFALL_GROWTH, Benders, Stuck
 from energyagg.solver.choice import WholeModel
 from energyagg.solver.program import Program
 from energyagg.solver.spans import BlockModel, as_blocks, build_blocks
-from energyagg.solver.start import SHORTFALL_MARKUP, NoDesign, start_benders
+from energyagg.solver.start import SHORTFALL_MARKUP, NoDesign
 from energyagg.solver.whole import Solution
 from energyagg.time.partition import Partition
 from energyagg.time.patterns import nearest_borders
@@ -81,7 +80,7 @@ class DecomposedSolves:
         """Blocks end at borders of `segments`, which must be borders of every partition to come."""
         self._system, self._workers, self._record = system, hourly.workers, record
         self._digest = checkpoint.operation_digest(hourly.model)
-        self._borders = nearest_borders(segments, BLOCK_STEPS)
+        self._borders = nearest_borders(segments, layout.BLOCK_STEPS)
         self._last: tuple[Benders, Solved] | None = None
         self._solves = 0
 
@@ -121,11 +120,7 @@ class DecomposedSolves:
         self._record.state = checkpoint.save_partition(time).merge(cuts)
 
     def _first_cuts(self) -> Benders:
-        system, steps = self._system, np.arange(len(self._system.timeline))
-        blocks = Partition.of_intervals(system.timeline, np.searchsorted(self._borders, steps, "right"))
         try:
-            return start_benders(
-                system, splitting.by_weather(system, blocks, START_CELLS_PER_BLOCK), self._workers
-            )
+            return layout.first_cuts(self._system, self._borders, self._workers)
         except NoDesign:
-            raise infeasible(system, self._workers.control) from None
+            raise infeasible(self._system, self._workers.control) from None

@@ -13,8 +13,8 @@ from energyagg.executor.choice import workers_for_solves
 from energyagg.methods import checkpoint
 from energyagg.methods.full import solve_full
 from energyagg.methods.interval_solves import DecomposedSolves, Solved, WholeSolves
+from energyagg.methods.layout import SEGMENT_STEPS
 from energyagg.methods.record import Record
-from energyagg.methods.refinement import SEGMENT_STEPS
 from energyagg.methods.rolling_rule import RollingRule
 from energyagg.methods.top_up import examine, top_up
 from energyagg.model.readout import residual_demand

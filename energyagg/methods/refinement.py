@@ -16,7 +16,7 @@ from energyagg.control import Control
 from energyagg.errors import InfeasibleError
 from energyagg.executor.choice import workers_for_solves
 from energyagg.executor.workers import Workers
-from energyagg.methods import checkpoint, splitting
+from energyagg.methods import checkpoint, layout, splitting
 from energyagg.methods.full import solve_full
 from energyagg.methods.record import Record
 from energyagg.methods.tidying import cheapest, with_cheap_headroom, without_dust
@@ -27,23 +27,15 @@ from energyagg.operation.diagnosis import find_shortage, infeasible
 from energyagg.operation.guide import make_guide
 from energyagg.operation.hourly import Hourly
 from energyagg.outcome import Outcome, Settings, relative_gap
-from energyagg.solver.benders import Benders, Stuck, Trial
+from energyagg.solver.benders import SHORTFALL_GROWTH, Benders, Stuck, Trial
 from energyagg.solver.spans import BlockModel, build_blocks
-from energyagg.solver.start import NoDesign, start_benders
+from energyagg.solver.start import NoDesign
 from energyagg.time.partition import Partition
-from energyagg.time.patterns import even, nearest_borders
 
 log = logging.getLogger(__name__)
 
 # Below this many steps times assets and buses, one solve of the full model is as quick as any loop.
 WHOLE_BELOW = 6_000
-# Longer blocks slow each solve more than in proportion; shorter ones make the master the bottleneck.
-SEGMENT_STEPS = 146
-BLOCK_STEPS = 730
-# A pass gives one cut per block, so a short horizon gets shorter blocks.
-FEWEST_BLOCKS = 12
-SHORTEST_BLOCK = 24
-START_CELLS_PER_BLOCK = 3
 FIRST_CELLS_PER_SEGMENT = 6
 # A round multiplies the cells by at most this, and stops splitting when this share of the harm is left.
 GROWTH = 2.0
@@ -58,7 +50,6 @@ TOLERANCE_OF_GAP = 0.33
 FINEST_TOLERANCE = 1e-6
 # After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
 IDLE_ROUNDS = 6
-SHORTFALL_GROWTH = 4.0
 # The share of the gap that rounding up to whole units may take.
 ROUNDING_SHARE = 0.1
 
@@ -80,9 +71,7 @@ def refine_by_prices(
 class _Search:
     def __init__(self, system: System, settings: Settings, workers: Workers, record: Record) -> None:
         self.system, self.settings, self.workers, self.record = system, settings, workers, record
-        short = max(SHORTEST_BLOCK, len(system.timeline) // FEWEST_BLOCKS)
-        self.segments = even(system.timeline, min(SEGMENT_STEPS, short))
-        self.borders = nearest_borders(self.segments, min(BLOCK_STEPS, short))
+        self.segments, self.borders = layout.segments_and_borders(system)
         self.hourly = Hourly(system, self.segments.borders, workers)
         self.digest = checkpoint.operation_digest(self.hourly.model)
         resumed = self._resume()
@@ -128,7 +117,7 @@ class _Search:
         return self.record.outcome()
 
     def _start(self) -> tuple[BlockModel, Benders]:
-        benders = self._first_cuts()
+        benders = layout.first_cuts(self.system, self.borders, self.workers)
         capacity = benders.master.design.capacity_of(benders.point)
         time = splitting.by_residual_demand(self.system, self.segments, capacity, FIRST_CELLS_PER_SEGMENT)
         return self._build(time), benders
@@ -141,18 +130,9 @@ class _Search:
         model = self._build(time)
         benders = checkpoint.load_benders(state, model, self.digest, self.workers)
         if benders is None:
-            benders = self._first_cuts()
+            benders = layout.first_cuts(self.system, self.borders, self.workers)
             checkpoint.steer(benders, state, model)
         return model, benders
-
-    def _first_cuts(self) -> Benders:
-        timeline = self.system.timeline
-        blocks = Partition.of_intervals(
-            timeline, np.searchsorted(self.borders, np.arange(len(timeline)), "right")
-        )
-        return start_benders(
-            self.system, splitting.by_weather(self.system, blocks, START_CELLS_PER_BLOCK), self.workers
-        )
 
     def _build(self, time: Partition) -> BlockModel:
         return build_blocks(self.system, time, self.borders, self.workers.control)

@@ -40,6 +40,8 @@ FOLLOW = 0.5
 PRICE_FLOOR = 0.5
 # One proposal may well leave out a capacity that the best design cannot do without.
 REMEMBERED_PROPOSALS = 8
+# Where lost load is not allowed, its stand-in price grows by this factor while falling short pays.
+SHORTFALL_GROWTH = 4.0
 MOST_PASSES = 150
 MOST_UNIT_ROUNDS = 20
 

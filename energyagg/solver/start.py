@@ -19,6 +19,8 @@ from energyagg.time.partition import Partition
 
 # Where lost load is not allowed, the search starts by pricing it at this multiple of the highest price seen.
 SHORTFALL_MARKUP = 30.0
+# With many capacities to few cells, the interior point method overtakes simplex early.
+INTERIOR_POINT_ROWS = 4_000
 
 
 class NoDesign(Exception):
@@ -26,7 +28,7 @@ class NoDesign(Exception):
 
 
 def _solve(control: Control, program: Program) -> Solution:
-    return replace(solve_lp(program, control), basis=None)
+    return replace(solve_lp(program, control, interior_point_rows=INTERIOR_POINT_ROWS), basis=None)
 
 
 def start_benders(system: System, coarse: Partition, workers: Workers) -> Benders:

@@ -36,10 +36,15 @@ def arrays_of(program: Program) -> Arrays:
     return Arrays(program.cost, columns.lower, columns.upper, program.matrix.tocsc(), rows.lower, rows.upper)
 
 
-def solve_lp(program: Program, control: Control, basis: highspy.HighsBasis | None = None) -> Solution:
+def solve_lp(
+    program: Program,
+    control: Control,
+    basis: highspy.HighsBasis | None = None,
+    interior_point_rows: int = INTERIOR_POINT_ROWS,
+) -> Solution:
     """Solve with whole numbers relaxed, from `basis` if there is one."""
     lp = arrays_of(program)
-    interior = basis is None and len(program.rows) > INTERIOR_POINT_ROWS
+    interior = basis is None and len(program.rows) > interior_point_rows
     solver = highs.new_highs(solver="ipx" if interior else "simplex", allow_unbounded_or_infeasible=False)
     highs.load(solver, lp)
     if basis is not None:

@@ -10,7 +10,7 @@ from energyagg.audit.ledger import Ledger
 from energyagg.audit.stored import labelled
 from energyagg.case.build import build_system
 from energyagg.control import Control
-from energyagg.methods import intervals, refinement
+from energyagg.methods import intervals, layout, refinement
 from energyagg.methods.registry import run_method
 from energyagg.results.solution import solution_dataset
 from tests.bounds.plain_model import plain_optimum
@@ -31,9 +31,9 @@ def slack(optimum):
 def decompose_tiny_cases(monkeypatch):
     """Shrink segments and blocks. The list that is returned grows at each fall-back to the whole model."""
     monkeypatch.setattr(refinement, "WHOLE_BELOW", 0)
-    monkeypatch.setattr(refinement, "SEGMENT_STEPS", 8)
-    monkeypatch.setattr(refinement, "BLOCK_STEPS", 16)
-    monkeypatch.setattr(refinement, "START_CELLS_PER_BLOCK", 2)
+    monkeypatch.setattr(layout, "SEGMENT_STEPS", 8)
+    monkeypatch.setattr(layout, "BLOCK_STEPS", 16)
+    monkeypatch.setattr(layout, "START_CELLS_PER_BLOCK", 2)
     monkeypatch.setattr(refinement, "FIRST_CELLS_PER_SEGMENT", 2)
     monkeypatch.setattr(intervals, "SEGMENT_STEPS", 8)
     fall_backs, solve_full = [], refinement.solve_full
