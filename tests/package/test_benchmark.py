@@ -6,8 +6,13 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import typical_days
+from benchmarks.equal_time import true_cost
 from benchmarks.measure import Measurement
+from benchmarks.pypsa_model import optimum
 from benchmarks.run import faults, find_cases
+from energyagg.case.build import build_system
+from energyagg.case.load import load_case
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,3 +66,9 @@ def test_a_wrong_or_unfinished_run_fails_the_benchmark(change, count):
     peer = Measurement("study", "PyPSA", 9, 9, 1, "optimal", lower_bound=100, upper_bound=100, gap=0)
     ours = replace(peer, tool="energyagg", lower_bound=99.5, upper_bound=100.5, audit="passed")
     assert len(faults(replace(ours, **change), peer)) == count
+
+
+def test_with_every_day_typical_the_baseline_finds_pypsas_optimum():
+    system = build_system(load_case(ROOT / "cases/island.yaml", ["time.end=2030-01-05"]))
+    low, high = true_cost(system, typical_days.design(system, count=4, time_limit=60))
+    assert [low, high] == pytest.approx([optimum(system)] * 2, rel=1e-6)
