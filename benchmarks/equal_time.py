@@ -50,18 +50,19 @@ def measure(case: Path, patience: float) -> pd.DataFrame:
     system, rows = build_system(load_case(case)), []
     optimum = solve(system, gap=0.001).lower_bound
 
-    def add(method: str, label: str, find: Callable[[], np.ndarray | None]) -> bool:
+    def add(method: str, label: str, find: Callable[[], np.ndarray | None], known_cost=np.inf) -> bool:
         start = time.perf_counter()
         capacity = find()
         row = {"case": case.stem, "method": method, "label": label, "seconds": time.perf_counter() - start}
         if capacity is not None:
             low, high = true_cost(system, capacity)
+            high = min(high, known_cost)
             row |= {"excess_low": 100 * (low / optimum - 1), "excess_high": 100 * (high / optimum - 1)}
         rows.append(row)
         print(row, flush=True)
         return capacity is not None
 
-    add("energyagg", "", lambda: solve(system).capacity)
+    add("energyagg", "", lambda: solve(system).capacity, solve(system).upper_bound)
     limit = patience * rows[0]["seconds"]
     for resolution in AVERAGES:
         if not add("averaging", resolution, partial(averaged, system, resolution, limit)):
@@ -73,14 +74,18 @@ def measure(case: Path, patience: float) -> pd.DataFrame:
 
 
 def plot(table: pd.DataFrame) -> Figure:
-    cases = table.groupby("case", sort=False)
+    """Doubt counts against us: our upper bound, and the others' lower bounds."""
+    ours = table["method"] == "energyagg"
+    cases = table.assign(excess=table["excess_high"].where(ours, table["excess_low"])).groupby(
+        "case", sort=False
+    )
     figure = Figure(figsize=(4.5 * len(cases), 3.8), dpi=100, layout="constrained")
     panels = figure.subplots(1, len(cases), sharey=True, squeeze=False)[0]
     for axes, (case, rows) in zip(panels, cases, strict=True):
-        for method, own in rows.dropna(subset="excess_high").groupby("method", sort=False):
-            axes.loglog(own["seconds"], own["excess_high"], "o-", color=COLOURS[method], label=method)
+        for method, own in rows.dropna(subset="excess").groupby("method", sort=False):
+            axes.loglog(own["seconds"], own["excess"], "o-", color=COLOURS[method], label=method)
             for row in own.dropna(subset="label").itertuples():
-                axes.annotate(row.label, (row.seconds, row.excess_high), (5, 4), textcoords="offset points")
+                axes.annotate(row.label, (row.seconds, row.excess), (5, 4), textcoords="offset points")
         axes.set(title=case, xlabel="seconds to find the design")
         axes.margins(0.15)
         axes.spines[["top", "right"]].set_visible(False)
