@@ -1,8 +1,8 @@
 """The interface through which all independent work goes, and its form on threads."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import TypeVar
 
@@ -16,6 +16,9 @@ Result = TypeVar("Result")
 
 class WorkerLost(EnergyaggError):
     """The process that had a task died, or cannot be reached."""
+
+
+WAKE_SECONDS = 0.2
 
 
 class Workers(ABC):
@@ -49,6 +52,7 @@ class Workers(ABC):
         futures = [(item, self.submit(partial(function, item))) for item in items]
         try:
             for item, future in futures:
+                first_done([future])
                 on_result(item, future.result())
         finally:
             for _, future in futures:
@@ -68,6 +72,13 @@ class Threads(Workers):
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def first_done(futures: Collection[Future[Result]]) -> list[Future[Result]]:
+    """Wait until some are done. A signal that reaches another thread would not end an unbroken wait."""
+    while not (done := [future for future in futures if future.done()]):
+        wait(futures, WAKE_SECONDS, FIRST_COMPLETED)
+    return done
 
 
 def run_unless_stopped(task: Callable[[], Result], control: Control) -> Result:

@@ -50,6 +50,8 @@ TOLERANCE_OF_GAP = 0.33
 FINEST_TOLERANCE = 1e-6
 # After this many rounds in a row that each take less than a tenth off the gap, solve the full model.
 IDLE_ROUNDS = 6
+# Beside this many passes a sweep costs little, so a plan is made if it is likely to halve the gap.
+LONG_ROUND = 40
 # The share of the gap that rounding up to whole units may take.
 ROUNDING_SHARE = 0.1
 
@@ -89,17 +91,21 @@ class _Search:
             loosest = FIRST_TOLERANCE * TOLERANCE_DECAY ** (iteration - 1)
             tolerance = max(TOLERANCE_OF_GAP * record.gap, min(loosest, TOLERANCE_OF_GAP_LEFT * gap_left))
             tolerance = max(tolerance / 2**idle, FINEST_TOLERANCE)
+            passes = self.benders.passes
             trial, held = self._solve_aggregated(tolerance)
             if record.is_done:
                 yield self._outcome(self.model.time)
                 return
             candidate = self._examine(hourly, trial)
-            top_up(hourly, candidate, record, held, insist=idle > 0 or iteration == self.settings.iterations)
+            estimate = candidate.estimate * self.design.money
+            is_stale = self.benders.passes - passes >= LONG_ROUND and self._gap(estimate) < self._gap() / 2
+            insist = idle > 0 or is_stale or iteration == self.settings.iterations
+            top_up(hourly, candidate, record, held, insist)
 
             time = self._split(hourly, candidate, idle)
             yield self._outcome(time)
 
-            gap_left = self._gap(candidate.estimate * self.design.money)
+            gap_left = self._gap(estimate)
             gaps = np.array([self._gap(), max(gap_left, record.gap / 2, FINEST_TOLERANCE)])
             closer = gaps < 0.9 * least_gaps
             least_gaps, idle = np.where(closer, gaps, least_gaps), 0 if closer.any() else idle + 1

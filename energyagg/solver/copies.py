@@ -16,6 +16,9 @@ from energyagg.solver.warm import codes, to_basis
 Basis = tuple[np.ndarray, np.ndarray]
 """The statuses of columns and rows, as plain numbers so that they can travel between processes."""
 
+# Capacities tie all steps of a block together. From a cold start, simplex loses at about this many rows.
+INTERIOR_POINT_ROWS = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
@@ -87,7 +90,8 @@ def with_equations(lp: Arrays, old: sp.sparray, new: sp.sparray, side: np.ndarra
 
 def solve_subproblem(lp: Arrays, basis: Basis | None, control: Control) -> Answer | None:
     """None if it has no optimum."""
-    solver = highs.new_highs(simplex_dual_edge_weight_strategy=1)
+    interior = basis is None and len(lp.row_lower) > INTERIOR_POINT_ROWS
+    solver = highs.new_highs(solver="ipx" if interior else "simplex", simplex_dual_edge_weight_strategy=1)
     highs.load(solver, lp)
     if basis is not None:
         solver.setBasis(to_basis(*basis))

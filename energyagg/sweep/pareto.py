@@ -17,6 +17,7 @@ from energyagg.control import Control, Stopped
 from energyagg.errors import InputError
 from energyagg.executor.choice import workers_for_runs
 from energyagg.executor.cores import granted_cores
+from energyagg.executor.workers import first_done
 from energyagg.methods.registry import check_settings
 from energyagg.model.emissions import emissions_by_scenario, has_emissions
 from energyagg.outcome import Settings
@@ -97,6 +98,7 @@ def trace_front(
             points = []
             for task, job in zip(tasks, jobs, strict=True):
                 try:
+                    first_done([job])
                     points.append(job.result())
                 except Stopped:
                     points.append(Point(task.folder.name, "not_started", task.cap))

@@ -1,7 +1,7 @@
 """Solves the points of a sweep that are still open, each from a neighbour."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +16,7 @@ from energyagg.control import Control, Stopped
 from energyagg.errors import InputError
 from energyagg.executor.choice import workers_for_runs
 from energyagg.executor.cores import granted_cores
-from energyagg.executor.workers import Workers
+from energyagg.executor.workers import Workers, first_done
 from energyagg.methods.registry import check_settings
 from energyagg.outcome import Settings
 from energyagg.results import folder as files
@@ -109,7 +109,7 @@ class _Queue:
         """Yields each point as it ends."""
         self._start_ready()
         while self._running:
-            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+            for future in first_done(self._running):
                 point, _ = self._running.pop(future)
                 self._unsolved.remove(point)
                 error = future.exception()
