@@ -83,7 +83,7 @@ def plot(table: pd.DataFrame) -> Figure:
     panels = figure.subplots(1, len(cases), sharey=True, squeeze=False)[0]
     for axes, (case, rows) in zip(panels, cases, strict=True):
         for method, own in rows.dropna(subset="excess").groupby("method", sort=False):
-            axes.loglog(own["seconds"], own["excess"], "o-", color=COLOURS[method], label=method)
+            axes.loglog(own["seconds"], own["excess"], "o", color=COLOURS[method], label=method)
             for row in own.dropna(subset="label").itertuples():
                 axes.annotate(row.label, (row.seconds, row.excess), (5, 4), textcoords="offset points")
         axes.set(title=case, xlabel="seconds to find the design")
@@ -93,7 +93,7 @@ def plot(table: pd.DataFrame) -> Figure:
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter("")
     panels[0].set_ylabel("true hourly cost above the optimum, %")
-    panels[0].legend(frameon=False)
+    panels[0].legend(loc="lower left")
     return figure
 
 
