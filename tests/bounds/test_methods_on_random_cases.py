@@ -36,7 +36,7 @@ def test_a_search_that_stalls_falls_back_to_the_full_model(fall_backs, monkeypat
 def test_a_resumed_search_keeps_its_cuts_and_its_bounds(fall_backs, monkeypatch):
     witness = Witness(*draft_and_optimum(3))
     assert witness.run(Settings(gap=0.001, iterations=1)).status == "iteration_limit"
-    monkeypatch.delattr("energyagg.methods.refinement.start_benders")
+    monkeypatch.delattr("energyagg.methods.layout.start_benders")
     assert_reached(witness.run(Settings(gap=0.001)), 0.001)
 
 

@@ -9,7 +9,7 @@ from energyagg.case.build import build_system
 from energyagg.case.load import load_case
 from energyagg.control import Control
 from energyagg.executor.workers import Threads
-from energyagg.methods import checkpoint, refinement
+from energyagg.methods import checkpoint, layout
 from energyagg.operation.hourly import Hourly
 from energyagg.outcome import Settings
 from energyagg.results.run import open_run
@@ -52,8 +52,8 @@ def assert_proven(run):
 def test_a_point_brackets_the_optimum_of_a_full_solve(
     case_file, neighbour, tmp_path, monkeypatch, change, keeps_cuts
 ):
-    fresh_starts, start = [], refinement.start_benders
-    monkeypatch.setattr(refinement, "start_benders", lambda *given: fresh_starts.append(1) or start(*given))
+    fresh_starts, start = [], layout.start_benders
+    monkeypatch.setattr(layout, "start_benders", lambda *given: fresh_starts.append(1) or start(*given))
     solve_point(Job(load_case(case_file, [change]), tmp_path / "run", SETTINGS, (neighbour,)), Control())
     run = open_run(tmp_path / "run")
     assert_proven(run)
